@@ -80,6 +80,15 @@ class _Heading(pg.GraphicsWidget):
         self.text.setText(QFontMetricsF(self.text.font()).elidedText(self._title, Qt.TextElideMode.ElideRight, room))
 
 
+def _with_room(low: float, high: float, old: tuple[float, float]) -> tuple[float, float]:
+    """Widen a range during a drag, most on the side where the curves left the old one, since they will go further."""
+    span = high - low
+    top = high + (0.4 if high > old[1] else 0.1) * span
+    if -0.05 * high < low <= 0:  # only the gap under zero, which must grow with the top
+        return low * top / high, top
+    return low - (0.4 if low < old[0] else 0.1) * span, top
+
+
 class PanelItem:
     def __init__(self, grid: Any, panel: Panel, row: int, column: int, label_x: bool) -> None:
         # Not a PlotItem, which makes some 70 widgets for a menu that is never shown.
@@ -132,7 +141,7 @@ class PanelItem:
             if steady and index and old and not axis.limits:
                 if old[0] <= low and high <= old[1] and high - low > 0.5 * (old[1] - old[0]):
                     continue
-                high += (0.4 if high > old[1] else 0.1) * (high - low)  # a curve that is rising will rise further
+                low, high = _with_room(low, high, old)
             if (low, high) != old:
                 self._shown[index], self._left_width = (low, high), None
                 (self.view.setYRange if index else self.view.setXRange)(low, high, padding=0)

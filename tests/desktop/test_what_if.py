@@ -83,6 +83,21 @@ def test_plots_follow_a_drag_and_one_undo_takes_it_back(qtbot, window, settle, r
     assert page.controls.policies["baseline"].isChecked()
 
 
+def test_the_axes_hold_still_while_a_dragged_curve_creeps_up(window, settle):
+    page, ranges = window.page, set()
+    track = page.controls.sliders["detection"].track
+    track.setSliderDown(True)
+    for tick in range(300, 420, 4):
+        track.setValue(tick)
+        settle(window)
+        for panel, item in zip(page.plots.chart.panels, page.plots.panels, strict=True):
+            (low, high), needed = item.view.viewRange()[1], panel.limits(True)
+            assert low <= needed[0] and needed[1] <= high
+        ranges.add(tuple(page.plots.panels[0].view.viewRange()[1]))
+    track.setSliderDown(False)
+    assert len(ranges) <= 5
+
+
 def test_an_error_keeps_the_last_good_result_greyed(qtbot, window, settle):
     page = window.page
     type_into(qtbot, page.controls.sliders["price"].box, "cheap")
