@@ -15,14 +15,19 @@ from .contents import CondaPackage
 # Qt's wheels come without their licence's text, which Debian and Ubuntu keep here.
 _LGPL = [Path("/usr/share/common-licenses", name) for name in ("LGPL-3", "GPL-3")]
 _QT = ("pyside6_essentials", "shiboken6")
+# Nor do they hold the notices of other authors' code inside Qt. The system's own Qt 6 lists those.
+_QT_NOTICES = "libqt6core6*/copyright"
 _PUBLIC_DOMAIN = ("blessing",)  # SQLite's
 _PREFACE = """\
 Kifaru is under the MIT licence. This copy also holds the software listed below. Each licence's text is in the folder
 of that name.
 
 Qt and PySide6 are used, unchanged, under version 3 of the GNU Lesser General Public License. They are separate files in
-site-packages/PySide6, and you may replace them with other builds. Their source is at https://code.qt.io, and the
-notices of the other authors' code inside Qt are at https://doc.qt.io/qt-6/licenses-used-in-qt.html.
+site-packages/PySide6, and you may replace them with other builds. Their source is at https://code.qt.io.
+
+The notices of the other authors' code inside Qt are from Debian's list, which may be for an earlier Qt 6. Qt's own list
+is at https://doc.qt.io/qt-6/licenses-used-in-qt.html. This software is based in part on the work of the FreeType Team
+and of the Independent JPEG Group.
 
 """
 
@@ -67,6 +72,14 @@ def wheel_parts(site: Path) -> Iterator[Part]:
         # Flat and short, since Windows limits the length of a path.
         flat = {name.replace("/", "-")[-70:]: file for name, file in texts.items()}
         yield Part(wheel.name, wheel.version, _licence_name(wheel), flat)
+
+
+def inside_qt() -> Part:
+    """Find the notices of the other authors' code inside Qt, or stop the build."""
+    notices = next(Path("/usr/share/doc").glob(_QT_NOTICES), None)
+    if notices is None:
+        sys.exit("The build needs the package libqt6core6, for its list of the licences inside Qt.")
+    return Part("Code inside Qt", "", "", {"copyright.txt": notices})
 
 
 def _licence_name(wheel: Distribution) -> str:

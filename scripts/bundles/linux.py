@@ -8,7 +8,7 @@ from environment import say
 
 from . import contents
 from .contents import PYTHON, VERSION, compile_bytecode, fetch_conda, install_kifaru, remove, remove_empty_folders, run
-from .licences import conda_parts, wheel_parts, write_licences
+from .licences import conda_parts, inside_qt, wheel_parts, write_licences
 from .trimming import trim, with_linked
 
 TOOLS = (*contents.TOOLS, "strip", "tar", "xz")
@@ -35,7 +35,7 @@ def build(scratch: Path, fast: bool) -> list[Path]:
     install_kifaru(site, "x86_64-manylinux_2_34", scratch)
     extras["icu"]["version"] = "(in Qt)"
     borrowed = [extras[name] for name in (*_XCB, "icu")]
-    write_licences(tree, chain(conda_parts([*packages.values(), *borrowed]), wheel_parts(site)))
+    write_licences(tree, chain(conda_parts([*packages.values(), *borrowed]), wheel_parts(site), [inside_qt()]))
 
     for file in (scratch / "extras" / name for package in _XCB for name in extras[package]["files"]):
         if file.match("lib/*.so.*"):

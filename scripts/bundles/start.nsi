@@ -8,7 +8,7 @@ SilentInstall silent
 Section
     ${GetParameters} $0
     ClearErrors
-    Exec '"$EXEDIR\python\pythonw.exe" -I -m kifaru.cli $0'
+    Exec '"$EXEDIR\python\pythonw.exe" -I -X no_console -m kifaru.cli $0'
     IfErrors 0 +2
         MessageBox MB_ICONSTOP "Kifaru cannot start, because its python folder is missing or blocked.$\n$\nIf this is the zip, extract all of it first."
 SectionEnd

@@ -12,7 +12,7 @@ from environment import ROOT, say
 
 from . import contents
 from .contents import PYTHON, VERSION, compile_bytecode, fetch_conda, install_kifaru, remove, remove_empty_folders, run
-from .licences import Part, conda_parts, wheel_parts, write_licences
+from .licences import Part, conda_parts, inside_qt, wheel_parts, write_licences
 from .trimming import trim, with_linked
 
 TOOLS = (*contents.TOOLS, "makensis")
@@ -48,7 +48,7 @@ def build(scratch: Path, fast: bool) -> list[Path]:
     run("uv", "pip", "install", "--quiet", "--python", sys.executable, "--target", scratch / "tools", "distlib")
     nsis = Part("NSIS", "", "Zlib and others", {"copyright.txt": _NSIS_LICENCE})
     wheels = chain(wheel_parts(site), wheel_parts(scratch / "tools"))
-    write_licences(tree, chain(conda_parts(packages.values()), wheels, [nsis]))
+    write_licences(tree, chain(conda_parts(packages.values()), wheels, [nsis, inside_qt()]))
 
     trim(library, python / "DLLs")
     # Beside the modules that need them, they are found with no conda environment active.
