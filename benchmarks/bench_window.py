@@ -124,5 +124,6 @@ def run() -> Iterator[Ratio]:
     window.open(str(Path(__file__).with_name("whole_animals.toml")))
     settle(window)
     yield from drag(window, "poaching", ", 1,000 runs of whole animals", 2)
+    settle(window)  # the end of a drag starts a larger ensemble
     yield idle()
     window.close()
