@@ -23,6 +23,11 @@ def without_bytecode(folder: Path) -> set[str]:
     return {name for name in files_in(folder) if not name.endswith(".pyc")}
 
 
+def on_z(path: Path) -> str:
+    """Give a path as Wine sees it on drive Z, which holds the whole file system."""
+    return "Z:" + str(path).replace("/", "\\")
+
+
 def try_linux(desk: Desk) -> None:
     (folder := desk.home / AWKWARD).mkdir()
     run("tar", "--extract", "--file", DIST / ARCHIVE, cwd=folder)
@@ -57,7 +62,7 @@ def try_windows(desk: Desk) -> None:
 
 
 def try_installer(desk: Desk, wine: str, shipped: set[str]) -> None:
-    drive, documents = desk.home / "prefix/drive_c", "Z:" + str(desk.documents).replace("/", "\\")
+    drive, documents = desk.home / "prefix/drive_c", on_z(desk.documents)
     user = next(folder for folder in drive.glob("users/*") if folder.name != "Public")
     installed, settings = drive / AWKWARD / "Kifaru", r"HKCU\Software\Kifaru\Kifaru"
     shortcut = user / "AppData/Roaming/Microsoft/Windows/Start Menu/Programs/Kifaru.lnk"
@@ -79,10 +84,12 @@ def try_installer(desk: Desk, wine: str, shipped: set[str]) -> None:
     desk.try_commands(wine, "cmd", "/c", "kifaru")
     desk.start(wine, installed / "Kifaru.exe", rf"{documents}\{BAD_STUDY}")
     desk.look_and_close("^Kifaru$", "Return", f"the dialog for {BAD_STUDY}")
-    desk.start(wine, installed / "Kifaru.exe", rf"{documents}\reserve.toml")
+    # Windows looks for a file type among the user's and then the machine's. Wine looks only among the machine's.
+    desk.run(wine, "reg", "copy", *(rf"{root}\Software\Classes\Kifaru.File" for root in ("HKCU", "HKLM")), "/s", "/f")
+    desk.start(wine, "start", "/ProgIDOpen", "Kifaru.File", rf"{documents}\reserve.toml")
     wait_for(lambda: desk.window("reserve.*Kifaru"), "the study to open")
     check(install() == 2, "an upgrade is refused while Kifaru runs")
-    desk.look_and_close("reserve.*Kifaru", "ctrl+q", "a study given to Kifaru.exe")
+    desk.look_and_close("reserve.*Kifaru", "ctrl+q", "Open with")
 
     own = {"my herd.toml", "python/Lib/notes.txt"}
     recovered = user / "AppData/Local/kifaru/recovery/earlier.damaged"
@@ -103,7 +110,7 @@ def try_installer(desk: Desk, wine: str, shipped: set[str]) -> None:
     desk.look_and_close("reserve.*Kifaru", "ctrl+q", "the Start Menu entry")
 
     wait_for(lambda: "pythonw" not in desk.run(wine, "tasklist")[1], "Kifaru to end")
-    desk.run(wine, installed / "Uninstall.exe", "/S")
+    desk.run(wine, on_z(installed / "Uninstall.exe"), "/S")  # not the path that it was installed to
     wait_for(lambda: "Kifaru" not in registry(r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall"), "removal")
     check(files_in(installed) == own and recovered.exists() and not shortcut.exists(), "only the user's files remain")
     check(registry(r"HKCU\Environment") == path, "the PATH is as it was")

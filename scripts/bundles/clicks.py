@@ -48,6 +48,8 @@ def session(window: Any) -> Steps:
     def settled(name: str, widget: QWidget = window) -> Steps:
         soon = time.monotonic() + 0.5  # some pages wait for a pause in typing
         yield lambda: time.monotonic() > soon and window.jobs.idle
+        soon = time.monotonic() + 0.3  # for the result to be laid out
+        yield lambda: time.monotonic() > soon and window.jobs.idle
         show(name, widget)
 
     def show(name: str, widget: QWidget = window) -> None:

@@ -42,7 +42,8 @@ InstallDirRegKey HKCU "${ENTRY}" InstallLocation
 
 ; Python edits the PATH, because NSIS would cut a long one short.
 !macro EditPath HOW
-    nsExec::Exec '"$INSTDIR\python\python.exe" -I "$INSTDIR\python\user_path.py" ${HOW} "$INSTDIR\bin"'
+    ReadRegStr $1 HKCU "${ENTRY}" InstallLocation ; the uninstaller may have been reached by another path
+    nsExec::Exec '"$INSTDIR\python\python.exe" -I "$INSTDIR\python\user_path.py" ${HOW} "$1\bin"'
     Pop $0
     SendMessage ${HWND_BROADCAST} ${WM_SETTINGCHANGE} 0 "STR:Environment" /TIMEOUT=2000
 !macroend
