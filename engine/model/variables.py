@@ -33,6 +33,10 @@ class Noise(Record):
     driver: str = ""  # variables with one driver have the same draws
     opposite: bool = False  # it falls when the driver's others rise
 
+    def stream(self, owner: str) -> str:
+        """Name the random stream that a variable with this noise draws from."""
+        return f"driver {self.driver}" if self.driver else f"years {owner}"
+
 
 class Catastrophe(Record):
     chance: Equation = "0.1"  # in each year

@@ -23,7 +23,7 @@ def disturbed(s: SystemBuilder, name: str, noise: StockNoise, sd: Node, level: N
 
 def with_noise(s: SystemBuilder, name: str, noise: Noise, setting: Setting, value: Node) -> Node:
     """Return a value as it varies from year to year. Its departure is an AR(1) process on the chosen scale."""
-    g, one, stream = s.graph, s.graph.constant(1), f"driver {noise.driver}" if noise.driver else f"years {name}"
+    g, one, stream = s.graph, s.graph.constant(1), noise.stream(name)
     sd = g.mul(_not_negative(s, setting("noise", "sd")), g.constant(-1 if noise.opposite else 1))
     persistence = setting("noise", "persistence")
     if s.mean and not getattr(s.model.variables[name], "memory", ()):

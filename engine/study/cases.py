@@ -7,7 +7,7 @@ from ..model.model import Model
 from ..model.time import Time
 from ..simulation.case import Case
 from .scenarios import Scenario
-from .triggers import triggers_of, with_triggers
+from .triggers import TriggeredModel, triggers_of, with_triggers
 
 
 def make_case(model: Model, time: Time, scenario: Scenario, title: str, base: Case | None = None) -> Case:
@@ -17,7 +17,9 @@ def make_case(model: Model, time: Time, scenario: Scenario, title: str, base: Ca
     timed = time.replace(**changes) if changes else time
     case = replace(base or Case(model, time), time=timed, title=title)
     if scenario.triggers:
-        case = replace(case, model=with_triggers(case.model, scenario.triggers))
+        triggered = with_triggers(case.model, scenario.triggers)
+        assert isinstance(triggered, TriggeredModel)
+        case = replace(case, model=triggered, warnings=(*case.warnings, *triggered.warnings))
     if timed.adaptive and triggers_of(case.model):
         raise InputError(f'a trigger acts between fixed steps, and the method "{timed.method}" has none. Use rk4.')
     if time.method == "difference" and (timed.step != time.step or timed.method not in ("difference", "euler")):

@@ -3,16 +3,16 @@
 Random streams go by name, so every policy meets the same luck, and two that watch one thing see the same counts.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary, ref
 
 from ..errors import InputError, located
-from ..model.expression import Expression, Name, canonical, transform
+from ..model.expression import Expression, Name, canonical, names_in, transform
 from ..model.model import SECTIONS, Model
 from ..model.time import SLACK
 from ..model.unparser import write, written_name, written_number
-from ..model.variables import Auxiliary
+from ..model.variables import Auxiliary, Noise
 from .scenarios import Trigger
 
 MAX_TRIGGERS = 20
@@ -31,11 +31,13 @@ class TriggeredModel(Model):
         triggers: Sequence[Trigger],
         switches: Sequence[str],
         in_force: Mapping[str, str],
+        warnings: Sequence[str],
     ) -> None:
         super().__init__(sections)
         self.plain, self.triggers = ref(plain), tuple(triggers)
         self.switches = tuple(switches)  # for each trigger, the variable that is 1 while it is on
         self.in_force = dict(in_force)  # by lever
+        self.warnings = tuple(warnings)
 
 
 def triggers_of(model: Model) -> tuple[Trigger, ...]:
@@ -77,6 +79,15 @@ def _written(model: Model, tree: Expression) -> str:
     return write(tree, model.cached("canonical names", lambda: {canonical(name) for name in model.variables}))
 
 
+class _LeverNoise(Noise):
+    """A lever's good and bad years, on the value that a trigger gives it."""
+
+    lever: str
+
+    def stream(self, owner: str) -> str:
+        return super().stream(self.lever)
+
+
 class _Builder:
     def __init__(self, model: Model) -> None:
         model.require_finished()
@@ -95,18 +106,39 @@ class _Builder:
             equation = written_name(lever)
             for switch, policy in zip(switches, values, strict=True):  # a later trigger wins
                 if lever in policy:
-                    equation = f"IF {written_name(switch)} THEN {written_number(policy[lever])} ELSE {equation}"
+                    value = self._value(lever, policy[lever], switch)
+                    equation = f"IF {written_name(switch)} THEN {value} ELSE {equation}"
             self.added[name] = Auxiliary(equation=equation, unit=model.parameters[lever].unit)
         sections = {key: {n: self._rewired(n, entry) for n, entry in getattr(model, key).items()} for key in SECTIONS}
         sections["auxiliaries"] |= self.added
-        return TriggeredModel(sections, model, triggers, switches, self.in_force)
+        return TriggeredModel(sections, model, triggers, switches, self.in_force, list(self._unreached()))
+
+    def _value(self, lever: str, value: float, switch: str) -> str:
+        """Write a lever's value under a trigger. It varies from year to year as the lever does."""
+        entry = self.model.parameters[lever]
+        if not (entry.noise or entry.catastrophes):
+            return written_number(value)
+        noise = entry.noise and _LeverNoise(**dict(entry.noise), lever=lever)
+        chance = {"noise": noise, "catastrophes": entry.catastrophes, "memory": entry.memory}
+        return self._add(f"{lever} while {switch}", written_number(value), title=self.model.title(lever), **chance)
+
+    def _unreached(self) -> Iterator[str]:
+        """Warn of triggered levers in the settings of good and bad years, which can follow only parameters."""
+        model = self.model
+        for name in (name for name in model.chance_variables if name not in model.stocks):
+            trees = [tree for keys, tree in model.chance_trees(name).items() if keys[0] in ("noise", "catastrophes")]
+            for lever in (lever for lever in self.in_force if any(lever in names_in(tree) for tree in trees)):
+                yield (
+                    f"The noise and catastrophes of {model.title(name)} do not follow a trigger, so this policy's "
+                    f"change to {model.title(lever)} has no effect on them."
+                )
 
     def _free(self, name: str) -> str:
         return self._free(f"{name} here") if self.model.get(name) else name
 
-    def _add(self, name: str, equation: str) -> str:
+    def _add(self, name: str, equation: str, **fields: Any) -> str:
         """Add a variable, and return its name as an equation spells it. SELF in `equation` is that variable."""
-        self.added[name := self._free(name)] = Auxiliary(equation=equation)
+        self.added[name := self._free(name)] = Auxiliary(equation=equation, **fields)
         return written_name(name)
 
     def _equation(self, trigger: Trigger, index: int, key: str) -> str:
@@ -143,9 +175,16 @@ class _Builder:
 
     def _rewired(self, name: str, entry: Any) -> Any:
         model = self.model
-        if self.in_force.keys().isdisjoint(model.causes(name)):
+        if name in model.parameters or self.in_force.keys().isdisjoint(model.causes(name)):
             return entry
+
+        def rewritten(tree: Expression) -> str:
+            return _written(model, _swapped(tree, self.in_force))
+
+        settings = model.chance_trees(name)
         if name in model.stocks:
-            sides = ([self.in_force.get(flow, flow) for flow in side] for side in model.flows_of(name))
-            return entry.replace(**dict(zip(("inflows", "outflows"), sides, strict=True)))
-        return entry.replace(equation=_written(model, _swapped(model.tree(name), self.in_force)))
+            inflows, outflows = ([self.in_force.get(flow, flow) for flow in side] for side in model.flows_of(name))
+            noise = entry.noise and entry.noise.replace(sd=rewritten(settings["noise", "sd"]))
+            return entry.replace(inflows=inflows, outflows=outflows, noise=noise)
+        trials = {"out_of": rewritten(settings["out_of",])} if ("out_of",) in settings else {}
+        return entry.replace(equation=rewritten(model.tree(name)), **trials)

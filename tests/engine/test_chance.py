@@ -172,3 +172,34 @@ def test_a_written_draw_that_ignores_the_step_is_warned_of(study_of, flow, warne
     text = f'time.step = 0.25\nstocks.x = {{ initial = 9, inflows = ["f"] }}\nflows.f.equation = "{flow}"'
     run = simulate(study_of(text).case(stop=4))
     assert any("depends on the step" in warning for warning in run.warnings) == warned
+
+
+TRIGGERED = """
+time.stop = 8
+scenarios.waiting.triggers = [{ watch = "herd", at_least = 0, policy.lever = 2 }]
+scenarios.fixed = { policy.lever = 2, policy_from = 1 }
+"""
+DRAINED = 'stocks.herd = { initial = 99, outflows = ["out"] }\nflows.out.equation = "lever"\n'
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        DRAINED + "parameters.lever = { value = 1, noise = { sd = 0.5, persistence = 0.5 } }",
+        DRAINED + 'parameters.lever = { value = 1, noise = { sd = 0.5, driver = "rain" } }',
+        DRAINED + "parameters.lever = { value = 1, catastrophes.drought.chance = 0.5 }",
+        'stocks.herd = { initial = 99, noise.sd = "lever / 10" }\nparameters.lever.value = 0',
+        'stocks.herd = { initial = 9, whole = true, inflows = ["born"] }\nparameters.lever.value = 1\n'
+        'flows.born = { equation = "5", out_of = "lever" }',
+    ],
+)
+def test_a_trigger_that_fires_at_once_meets_the_same_chance_as_a_fixed_policy(study_of, model):
+    study = study_of(TRIGGERED + model)
+    waiting, fixed = (futures(study, "herd", runs=50, scenario=name) for name in ("waiting", "fixed"))
+    np.testing.assert_allclose(waiting, fixed, rtol=1e-12)
+
+
+def test_a_trigger_says_that_it_cannot_move_the_chance_of_a_catastrophe(study_of):
+    model = "stocks.herd.initial = 9\nparameters.lever.value = 1\nparameters.loss.value = 1\n"
+    study = study_of(TRIGGERED + model + 'parameters.loss.catastrophes.fire.chance = "lever / 4"')
+    assert "change to Lever has no effect" in " ".join(simulate(study.case("waiting", stop=5)).warnings)
