@@ -1,5 +1,6 @@
 """Keep a network that was edited by hand in its study."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -115,11 +116,14 @@ def _own_labels(states: States) -> tuple[str, ...]:
 
 
 def _rows(member: Member) -> list[list[float]]:
-    numbers = np.nan_to_num(given_numbers(member))
+    """List a table's rows as a study keeps them. One yet to be given is all zeros or, for a utility, empty."""
+    numbers = given_numbers(member)
     if numbers.size > MAX_STORED:
         cause = f"its table would have {numbers.size:,} entries, and a study keeps up to {MAX_STORED:,} in one table."
         raise InputError(cause, member.title)
-    return [[float(f"{number:.12g}") for number in row] for row in numbers.reshape(-1, numbers.shape[-1]).tolist()]
+    rows = numbers.reshape(-1, numbers.shape[-1]).tolist()
+    blank = [] if isinstance(member, Utility) else [0.0] * numbers.shape[-1]
+    return [blank if math.isnan(row[0]) else [float(f"{number:.12g}") for number in row] for row in rows]
 
 
 def _changed(node: Node, **changes: Any) -> Node:

@@ -36,11 +36,13 @@ def judged_table(key: str, node: Node, states: Mapping[str, States]) -> tuple[Fl
     if node.table and len(node.table) != count:
         raise InputError(f"the table has {len(node.table):,} rows, and its parents' states need {count:,}.")
     for number, row in enumerate(node.table, 1):
-        if len(row) != width:
+        if len(row) != width and (row or node.kind != "utility"):
             raise InputError(f"row {number} of the table has {len(row)} numbers, and it needs {width}.")
-    rows = np.array(node.table, dtype=np.float64) if node.table else np.zeros((count, width))
     if node.kind == "utility":
-        return rows.reshape(shape), None if node.table else np.ones(shape, dtype=bool)
+        values = np.reshape([row[0] if row else np.nan for row in node.table or [()] * count], shape)
+        blank = np.asarray(np.isnan(values))
+        return np.where(blank, 0.0, values), blank if blank.any() else None
+    rows = np.array(node.table, dtype=np.float64) if node.table else np.zeros((count, width))
     sums = rows.sum(axis=1)
     if (negative := (rows < 0).any(axis=1)).any():
         raise InputError(f"row {negative.argmax() + 1} of the table has a negative chance.")

@@ -26,7 +26,7 @@ class Node(Record):
     kind: Literal["chance", "decision", "utility"] | None = None
     parents: tuple[str, ...] = ()
     # A row for each combination of the parents' states, the last parent's changing fastest. Chances that are all zero
-    # have yet to be given.
+    # have yet to be given, and so has a utility's row that is empty.
     table: tuple[tuple[Number, ...], ...] = ()
     edges: tuple[Edge, ...] = ()  # an event needs none
     intervals: int | None = Field(default=None, ge=1, le=1000)  # or this many equal ones across a root's prior

@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from kifaru.bbn.answers import query
+from kifaru.bbn import editing
+from kifaru.bbn.answers import ask, query
+from kifaru.bbn.design_edits import with_network
 from kifaru.bbn.explanation import option_values, values_of_observing
 from kifaru.bbn.network import Network, NetworkNode, Utility
 from kifaru.bbn.states import States
 from kifaru.engine.errors import InputError
+from kifaru.engine.formats.saving import study_text
+from kifaru.engine.formats.study_toml import parse_study
 
 TWO = States(("a", "b"))
 COIN = NetworkNode("Coin", TWO, (), np.full(2, 0.5))
@@ -148,3 +152,12 @@ def test_an_option_that_leads_to_an_impossible_row_is_not_open():
     assert answer.strategy.expected_utility == pytest.approx(-3) and np.isnan(option_values(answer)["d"]["b"])
     with pytest.raises(InputError, match="as impossible"):
         query(network, {"d": "b"}, {}, live=True)
+
+
+def test_a_blank_utility_is_still_blank_in_a_saved_study(rhinos):
+    network = Network("Choice", {"choice": decision()}, utilities={"gain": Utility("Gain", ("choice",), np.zeros(2))})
+    network = editing.with_numbers(network, "gain", np.array([-5, np.nan]))
+    study = parse_study(study_text(with_network(rhinos, "choice", network)))
+    answer = ask(study, network="choice")
+    assert answer.unknown == {"choice", "gain"}
+    np.testing.assert_array_equal(editing.given_numbers(answer.network.utilities["gain"]), [[-5], [np.nan]])
