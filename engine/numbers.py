@@ -68,15 +68,15 @@ def format_period(first: float, last: float) -> str:
 
 
 def format_chance(chance: float, decimals: int = 0) -> str:
-    """A percentage that never rounds to certainty."""
+    """Write a chance as a percentage that never rounds to 0% or 100%."""
     if math.isnan(chance):
         return "no value"
-    least = 10.0**-decimals
-    if 1e-12 < chance < least / 200:
+    least, text = 10.0**-decimals, f"{100 * chance:.{decimals}f}"
+    if float(text) == 0 and chance > 1e-12:
         return f"<{least:g}%"
-    if 1e-12 < 1 - chance <= least / 200:
+    if float(text) == 100 and 1 - chance > 1e-12:
         return f">{100 - least:g}%"
-    return f"{100 * chance:.{decimals}f}%"
+    return f"{text}%"
 
 
 def format_sampled_chance(chance: float, runs: int | None = None) -> str:

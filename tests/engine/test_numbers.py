@@ -3,7 +3,14 @@ import random
 
 import pytest
 
-from kifaru.engine.numbers import format_estimate, format_large, format_rounded, format_sampled_chance, format_year
+from kifaru.engine.numbers import (
+    format_chance,
+    format_estimate,
+    format_large,
+    format_rounded,
+    format_sampled_chance,
+    format_year,
+)
 
 
 @pytest.mark.parametrize(
@@ -57,3 +64,8 @@ def test_a_year_has_no_separator():
 
 def test_an_axis_of_billions_goes_on_in_trillions():
     assert [format_large(value) for value in (5e11, 1e12, 2.5e12)] == ["500 billion", "1 trillion", "2.5 trillion"]
+
+
+def test_only_a_certainty_is_written_as_one():
+    chances = (0, 0.005, 0.0051, 0.9949, 0.995, 1)
+    assert [format_chance(chance) for chance in chances] == ["0%", "<1%", "1%", "99%", ">99%", "100%"]
