@@ -63,6 +63,12 @@ class Time(Record):
         return self.start if self.policy is None else self.policy
 
     @property
+    def settings(self) -> dict[str, float]:
+        """The values of the built-ins that name a setting of the run."""
+        origin = self.start if self.origin is None else self.origin
+        return {"DT": self.step, "STARTTIME": origin, "STOPTIME": self.stop, "POLICYTIME": self.policy_from}
+
+    @property
     def year(self) -> float:
         """The length of a year in the unit of time. Any unit that is not a part of one stands for a year."""
         return _IN_A_YEAR.get(self.unit.strip().lower().removesuffix("s"), 1)

@@ -76,7 +76,7 @@ def _first_fault(
 
 def _at_time(tree: Expression, time: float, clock: Time) -> Expression:
     """The equation with the clock stopped, so that its terms can be tried one by one."""
-    fixed = {"TIME": time, "DT": clock.step, "STARTTIME": clock.start, "STOPTIME": clock.stop}
+    fixed = {"TIME": time, **clock.settings}
 
     def stop(node: Expression) -> Expression:
         if isinstance(node, Call) and node.function in fixed:

@@ -39,8 +39,7 @@ class DiscreteState:
 class SystemBuilder(ABC):
     def __init__(self, graph: Graph, model: Model, time: Time, linearised: bool = False) -> None:
         self.graph, self.model, self.time = graph, model, time
-        origin = time.start if time.origin is None else time.origin
-        self.times = {"DT": time.step, "STARTTIME": origin, "STOPTIME": time.stop, "POLICYTIME": time.policy_from}
+        self.times = time.settings
         self.now = graph.leaf()  # moves within a Runge-Kutta step
         self.step_start = graph.leaf()  # does not
         self.step = graph.leaf()

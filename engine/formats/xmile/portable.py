@@ -53,7 +53,7 @@ class Portable:
             for node in walk(model.tree(name)):
                 if isinstance(node, Call) and node.function in (*_STAGED, *_FIXED):
                     for term in node.arguments[1 : 3 if node.function in _STAGED else 2]:
-                        terms[term] = f"AT({write(term)}, STARTTIME())"
+                        terms[term] = f"AT({write(term)}, {write(Constant(self.case.time.start))})"
         outcomes = simulate(self.case, outcomes=list(terms.values())).outcomes if terms else {}
         return {term: outcomes[text] for term, text in terms.items()}
 
@@ -173,6 +173,8 @@ class Portable:
                 return self._step_time()
             case "POLICYTIME", _:
                 return Constant(self.case.time.policy_from)
+            case "STARTTIME", _ if self.case.time.origin is not None:
+                return Constant(self.case.time.origin)
             case "STEP", [height, start]:
                 if self._stepped and isinstance(start, Constant) and not self.case.time.position(start.value) % 1:
                     return node

@@ -109,7 +109,8 @@ def _difference(original: Run, writer: "_Writer") -> str:
     for name, values in original.series.items():
         other = copy[writer.names[name]]
         size = np.abs(values[np.isfinite(values)]).max(initial=0)
-        if other.shape != values.shape or not np.allclose(other, values, _AGREEMENT, _AGREEMENT * size + 1e-9):
+        margin = _AGREEMENT * size + 1e-9
+        if other.shape != values.shape or not np.allclose(other, values, _AGREEMENT, margin, equal_nan=True):
             return f'The file does not give the same numbers as the study: "{name}" differs.'
     return ""
 

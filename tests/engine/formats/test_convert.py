@@ -180,3 +180,12 @@ def test_an_export_keeps_to_the_standard_and_says_what_chance_it_leaves_out(tmp_
     text = (tmp_path / "a.xmile").read_text()
     assert "<xpts>" in text and "<xscale" not in text
     assert simulate(load_study(tmp_path / "a.xmile").case())["herd"].tolist() == [10, 15, 22.5]
+
+
+@pytest.mark.parametrize("equation", ["DELAY(TIME, 2)", "TIME - STARTTIME", "IF TIME > 5 THEN 1 ELSE NAN"])
+def test_a_forecast_that_starts_after_its_fitted_years_is_written_faithfully(tmp_path, equation):
+    study = Study.read({"time": {"start": 3, "stop": 9, "origin": 0}, "auxiliaries": {"x": {"equation": equation}}})
+    assert write_xmile(study, tmp_path / "model.xmile") == []
+    np.testing.assert_array_equal(
+        simulate(load_study(tmp_path / "model.xmile").case())["x"], simulate(study.case())["x"]
+    )
