@@ -130,7 +130,7 @@ def set_hidden(study: Study, names: Collection[str], hidden: bool) -> Study:
 
 
 def change_kind(study: Study, name: str, section: str) -> Study:
-    """The variable keeps all that its new kind has room for; an equation that is a number becomes a value."""
+    """Move a variable to another section, with all that its new kind has room for."""
     model = study.model
     if (old_section := model.section_of[name]) == section:
         return study
@@ -138,6 +138,8 @@ def change_kind(study: Study, name: str, section: str) -> Study:
     text = f"{model.parameters[name].value:.15g}" if name in model.parameters else model.text(name)
     kind = get_args(Study.model_fields[section].annotation)[1]
     fields = {key: getattr(entry, key) for key in entry.model_fields_set if key in kind.model_fields}
+    if "stocks" in (section, old_section):
+        fields.pop("noise", None)  # a stock's noise is of another kind than good and bad years
     if section == "parameters" and text.strip():
         try:
             fields["value"] = parse_number(text)

@@ -158,3 +158,10 @@ def test_a_change_of_kind_keeps_the_number(rhinos):
     assert sketching.change_kind(study, "area", "parameters").parameters["area"].value == 210000
     with pytest.raises(InputError, match="plain number"):
         sketching.change_kind(rhinos, "density", "parameters")
+
+
+def test_a_noisy_variable_can_become_a_stock_and_a_noisy_stock_something_else(study_of):
+    study = study_of("stocks.herd = { initial = 9, noise.sd = 1 }\nparameters.rain = { value = 1, noise.sd = 1 }")
+    assert sketching.change_kind(study, "rain", "stocks").stocks["rain"].initial == "1"
+    assert sketching.change_kind(study, "herd", "auxiliaries").auxiliaries["herd"].equation == "9"
+    assert sketching.change_kind(study, "rain", "flows").flows["rain"].noise
