@@ -1,6 +1,7 @@
-"""Names for new entries of a study."""
+"""Names that differ from those already in use."""
 
-from collections.abc import Container
+from collections import Counter
+from collections.abc import Container, Iterable
 from itertools import count
 
 
@@ -13,3 +14,12 @@ def name_from(title: str, fallback: str, taken: Container[str], most_words: int 
     """Make a name that is not taken from a title's first words, in lower case and joined by hyphens."""
     words = "".join(letter if letter.isalnum() else " " for letter in title.lower()).split()
     return unused("-".join(words[:most_words]) or fallback, taken)
+
+
+def with_repeats_numbered(names: Iterable[str]) -> list[str]:
+    """Number each name that has come before, as in "Count", "Count (2)"."""
+    seen, numbered = Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        numbered.append(f"{name} ({seen[name]})" if seen[name] > 1 else name)
+    return numbered

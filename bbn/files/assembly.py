@@ -1,7 +1,6 @@
 """From what a file lists to a network, with every table checked."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,6 +14,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
 from ...engine.model.model import in_words
+from ...engine.naming import with_repeats_numbered
 from ..junction import Evidence, propagate
 from ..network import MAX_PARENTS, MAX_TABLE, Carried, Network, NetworkNode, Query, Rows, Utility
 from ..states import EVENT, States
@@ -200,13 +200,9 @@ def checked_table(listing: Listing, entry: Entry) -> tuple[Floats, Rows, Rows]:
     return table / sums, unfilled, impossible
 
 
-def different(names: Sequence[str]) -> list[str]:
-    """The same names, with a number after each that has come before."""
-    seen, given = Counter[str](), []
-    for name in names:
-        seen[name] += 1
-        given.append(f"{name} ({seen[name]})" if seen[name] > 1 else name)
-    return given
+def unnamed_states(values: Sequence[float], count: int) -> list[str]:
+    """Name states by the values that they stand for, or else by their places."""
+    return with_repeats_numbered(f"{value:.12g}" for value in values) or [f"state{index}" for index in range(count)]
 
 
 def _states(entry: Entry, extra: dict[str, list[str]]) -> States:
@@ -214,7 +210,9 @@ def _states(entry: Entry, extra: dict[str, list[str]]) -> States:
     if len(set(names)) < len(names):
         raise entry.fault("has two states of the same name.")
     shown, kept = ([*one, *[""] * len(names)][: len(names)] for one in (entry.labels, extra.get("label", [])))
-    labels = tuple(different([_exact(*pair).strip() or name for *pair, name in zip(shown, kept, names, strict=True)]))
+    labels = tuple(
+        with_repeats_numbered([_exact(*pair).strip() or name for *pair, name in zip(shown, kept, names, strict=True)])
+    )
     labels = labels if len(set(labels)) == len(labels) else names
     edges, values = tuple(entry.edges) or _numbers(extra, "edges"), tuple(entry.values) or _numbers(extra, "values")
     if len(edges) != len(names) + 1 or not _is_ordered(edges):
@@ -242,7 +240,9 @@ def interval_names(entry: Entry) -> list[str]:
     if len(edges) < 2 or not _is_ordered(edges):
         raise entry.fault(f"needs two or more edges in order, not {edges}.")
     labels = dict(zip(rising, States.between(rising).labels, strict=False)) if len(rising) > 1 else {}
-    return different([f"{one:.12g}" if one == other else labels[min(one, other)] for one, other in pairwise(edges)])
+    return with_repeats_numbered(
+        [f"{one:.12g}" if one == other else labels[min(one, other)] for one, other in pairwise(edges)]
+    )
 
 
 def _extra(entry: Entry) -> dict[str, list[str]]:

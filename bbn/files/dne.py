@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from ..network import Remnant
-from .assembly import certain, check_count, different, interval_names, table_shape
+from .assembly import certain, check_count, interval_names, table_shape, unnamed_states
 from .evaluation import state_values, states_holding
 from .listing import EXTRA, Entry, Listing, number_text
 from .netica_equations import tabulate
@@ -192,7 +192,7 @@ def _described(one: _Object, entry: Entry, kind: str) -> Entry:
         if count > _MOST_STATES:
             raise entry.fault(f"has {count:,} states, and the limit is {_MOST_STATES:,}.")
         entry.values = levels
-        unnamed = different([f"{level:.12g}" for level in levels]) or [f"state{index}" for index in range(count)]
+        unnamed = unnamed_states(levels, count)
     entry.states = [name or other for name, other in zip_longest(named, unnamed[: len(named) or None], fillvalue="")]
     if levels and len(levels) != len(entry.states) + bool(entry.edges):
         raise entry.fault(f"has {len(entry.states)} states, which its {len(levels)} levels do not fit.")

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..network import Remnant
-from .assembly import different, interval_names
+from .assembly import interval_names, unnamed_states
 from .listing import EQUATIONS, EXTRA, Entry, Listing, plain
 from .scanner import Scanner, numbers, point, unquoted
 
@@ -101,8 +101,7 @@ def _node(scanner: Scanner, word: str, line: int) -> Entry:
     elif _text(fields, "subtype") == "number":
         entry.values = values
     if entry.states and not all(entry.states):
-        unnamed = different([f"{value:.12g}" for value in values]) or [f"state{n}" for n in range(len(entry.states))]
-        entry.states = interval_names(entry) if entry.edges else unnamed
+        entry.states = interval_names(entry) if entry.edges else unnamed_states(values, len(entry.states))
     return entry
 
 

@@ -9,7 +9,7 @@ from ...engine.arrays import Floats
 from ...engine.errors import InputError
 from ..network import Remnant
 from ..noisy_max import noisy_max
-from .assembly import certain, check_count, different, interval_names, table_shape
+from .assembly import certain, check_count, interval_names, table_shape, unnamed_states
 from .evaluation import EquationDraws
 from .expressions import parse
 from .genie_equations import tabulate
@@ -79,10 +79,7 @@ def _entry(node: Element, looks: dict[str | None, Element]) -> Entry:
     if node.tag == "equation":
         _equation(entry, node)
     elif entry.role != "utility" and not (entry.states and all(entry.states)):
-        unnamed = different([f"{value:.12g}" for value in entry.values])
-        entry.states = (
-            interval_names(entry) if entry.edges else unnamed or [f"state{n}" for n in range(len(entry.states))]
-        )
+        entry.states = interval_names(entry) if entry.edges else unnamed_states(entry.values, len(entry.states))
     entry.extra = node.findtext(f"property[@id='{EXTRA}']", "")
     properties = [one for one in node.iterfind("property") if one.get("id") != EXTRA]
     entry.remnants += [Remnant("properties", source_of(one)) for one in properties]

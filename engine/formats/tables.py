@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..naming import with_repeats_numbered
 from .files import extension, write_bytes
 
 Cell = float | str | None
@@ -106,7 +107,7 @@ def write_table(table: Table, path: Path) -> None:
     if kind == "xlsx":
         content = workbook([table])
     elif kind == "json":
-        content = to_json(dict(zip(table.headers, table.columns, strict=True))).encode()
+        content = to_json(dict(zip(with_repeats_numbered(table.headers), table.columns, strict=True))).encode()
     else:
         pieces = [piece.encode() for piece in csv_text(table)]
         # Excel reads accents rightly only after a byte-order mark.

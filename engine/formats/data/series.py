@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...naming import with_repeats_numbered
 from ...numbers import format_time
 from . import logs
 from .headings import is_code, is_group, is_position, is_remark, names_measures, time_rank
@@ -108,11 +109,7 @@ class Gathering:
         self._names = [name_of(by, row) for row in firsts]
         if by and "" in self._names and not self._log and not any(self._names):
             raise InputError("this row has no label to say which series it belongs to.", self.records.place(0))
-        seen: dict[str, int] = {}
-        for index, name in enumerate(self._names):
-            name = name or ("Not stated" if by else "")
-            seen[name] = seen.get(name, 0) + 1
-            self._names[index] = name if seen[name] == 1 else f"{name} ({seen[name]})"
+        self._names = with_repeats_numbered(name or ("Not stated" if by else "") for name in self._names)
 
     def _pooled(self) -> list[LabelColumn]:
         """The labels that differ between the rows of one series."""
