@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..engine.arrays import Floats
 from ..engine.errors import InputError
+from ..engine.phrases import listed, sentence_case
 from .junction import Evidence, Marginals, Product, propagate
 from .network import Network, remembered
 
@@ -129,9 +130,9 @@ def _conflict(network: Network, evidence: Evidence) -> InputError:
     named += [f"the likelihood of {nodes[name].title}" for name in likelihoods]
     named += [f'{nodes[name].title} set to "{nodes[name].states.labels[state]}"' for name, state in do.items()]
     if len(named) > 1:
-        return InputError(f"These findings conflict: {', '.join(named[:-1])} and {named[-1]}. Clear one of them.")
+        return InputError(f"These findings conflict: {listed(named)}. Clear one of them.")
     if not given:
-        return InputError(f"{named[0][0].upper()}{named[0][1:]} rules out every state that is possible.")
+        return InputError(f"{sentence_case(named[0])} rules out every state that is possible.")
     node = nodes[next(iter(given))]
     hint = " No run gave it." if node.runs is not None else ""
     hint = hint if node.parents else " It has no weight in the prior, so it can be set but not observed."

@@ -1,6 +1,5 @@
 """Nodes for a new network, proposed from whatever the study has."""
 
-import json
 import re
 from collections.abc import Collection, Mapping, Sequence
 from itertools import count
@@ -9,6 +8,8 @@ import numpy as np
 
 from ..engine.errors import InputError, unknown
 from ..engine.model.expression import Call, Name, canonical
+from ..engine.model.parser import is_word
+from ..engine.model.unparser import quoted
 from ..engine.montecarlo.distributions import Distribution, parse_distribution
 from ..engine.montecarlo.ensemble import run_in_pieces
 from ..engine.progress import Progress, silent
@@ -70,7 +71,7 @@ def input_node(study: Study, name: str) -> Node:
 def outcome_node(study: Study, name: str) -> tuple[str, Node]:
     """Its key, and the node without edges."""
     model = study.model
-    written = name if re.fullmatch(r"[^\W\d]\w*", name) else json.dumps(name, ensure_ascii=False)
+    written = name if is_word(name) else quoted(name)
     if name in model.outcomes:
         return name, Node(outcome=written)
     fields = {"title": f"{model.title(name)} at the end", "unit": model.variables[name].unit}

@@ -11,13 +11,15 @@ T = TypeVar("T")
 class InputError(Exception):
     """Something that the user supplied cannot be used. The text gives the place and the cause."""
 
-    def __init__(self, cause: str, *path: str, span: tuple[int, int] | None = None, file: str = "") -> None:
+    def __init__(
+        self, cause: str, *path: str, span: tuple[int, int] | None = None, file: str = "", line: int | None = None
+    ) -> None:
         super().__init__(cause)
         self.cause = cause
         self.path = path  # keys within the study, or an option's name
         self.span = span  # characters within an equation
         self.file = file
-        self.line: int | None = None
+        self.line = line
 
     def __str__(self) -> str:
         parts = [

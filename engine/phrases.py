@@ -24,11 +24,11 @@ def quoted(title: str) -> str:
     return f"“{title}”"
 
 
-def listed(parts: Sequence[str], most: int | None = None) -> str:
+def listed(parts: Sequence[str], most: int | None = None, last: str = "and") -> str:
     """Join parts as in "a, b and c". With over `most` parts, the last says how many more there are."""
     if most is not None and len(parts) > most:
         parts = [*parts[: most - 1], f"{len(parts) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def outcome_clause(phrase: str, title: str, figure: str) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
+from ...engine.phrases import sentence_case
 from ..arrangement import positions
 from ..network import Carried, Network, NetworkNode, Remnant, Rows
 from ..placeholders import listed
@@ -71,9 +72,7 @@ class Entry:
             raise self.fault(f"has no table, and its equation cannot be used: {error.cause}") from None
 
     def fault(self, cause: str) -> InputError:
-        error = InputError(f'the node "{self.name}" {cause}')
-        error.line = self.line
-        return error
+        return InputError(f'the node "{self.name}" {cause}', line=self.line)
 
 
 @dataclass
@@ -214,7 +213,7 @@ def list_network(network: Network, kind: str) -> Listing:
         about += [("question", key), ("asks", query.title), ("of", query.node), ("in", states)]
     listing.extra = urlencode(about)
     if network.label and network.label not in listing.description:
-        listing.description = f"{network.label[0].upper()}{network.label[1:]}. {network.description}".strip()
+        listing.description = f"{sentence_case(network.label)}. {network.description}".strip()
     is_whole = set(network.carried.family) <= set(names.values())
     listing.remnants = _kept(listing, None, network.carried, is_whole)
     centres = positions(network)

@@ -16,9 +16,8 @@ def parsed(text: str) -> Element:
     except DefusedXmlException:
         raise InputError("the file defines XML entities, which Kifaru does not read.") from None
     except ParseError as error:
-        fault = InputError(f"the XML is not well formed: {str(error).partition(':')[0]}.")
-        fault.line = error.position[0]
-        raise fault from None
+        cause = f"the XML is not well formed: {str(error).partition(':')[0]}."
+        raise InputError(cause, line=error.position[0]) from None
 
 
 def source_of(element: Element) -> str:

@@ -56,9 +56,7 @@ class Scanner:
         return self._line
 
     def fault(self, cause: str) -> InputError:
-        error = InputError(cause)
-        error.line = self.line
-        return error
+        return InputError(cause, line=self.line)
 
     def unexpected(self, wanted: str) -> InputError:
         if not self.word:
@@ -131,9 +129,8 @@ def numbers(words: list[str], line: int | None, owner: str) -> list[float]:
     try:
         return list(map(float, words))
     except ValueError as error:
-        fault = InputError(f'the node "{owner}" has {str(error).partition(": ")[2][:40]} where a number should be.')
-        fault.line = line
-        raise fault from None
+        cause = f'the node "{owner}" has {str(error).partition(": ")[2][:40]} where a number should be.'
+        raise InputError(cause, line=line) from None
 
 
 def point(words: list[str]) -> tuple[float, float] | None:

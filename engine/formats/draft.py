@@ -18,7 +18,7 @@ from ..phrases import listed
 from ..simulation.arithmetic import lower_static
 from ..simulation.graph import Graph, Node
 from ..study.study import Study
-from .import_faults import NoData, PastLimit, catching, reading, unsupported
+from .import_faults import NoData, PastLimit, catching, reading, too_many_variables, unsupported
 from .imported_layout import Sketch
 from .unit_aliases import UnitAliases
 
@@ -92,7 +92,7 @@ class ModelBuilder:
         """Keep the file's own names from being given to the variables that are made up on the way."""
         self._taken.update(map(canonical, names))
         if len(self._taken) > MAX_VARIABLES:
-            raise PastLimit(f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
+            raise too_many_variables()
 
     def fresh(self, owner: str, role: str) -> str:
         """A new name for something that serves a variable, such as "births table[calves]"."""
@@ -109,7 +109,7 @@ class ModelBuilder:
         self._details[name] = {key: value for key, value in details.items() if value}
         self._taken.add(canonical(name))
         if len(self._details) > MAX_VARIABLES:
-            raise PastLimit(f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
+            raise too_many_variables()
 
     def equation(self, name: str, tree: Expression | None, **details: Any) -> Name:
         """An auxiliary, a flow or, if the equation is only a number, a parameter."""

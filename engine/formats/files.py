@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
+from ..phrases import listed
 from .inputs import note_input, refuse_input
 
 _MARKS = (
@@ -101,8 +102,8 @@ def _reason(error: OSError) -> str:
 
 def extension(path: Path, allowed: tuple[str, ...]) -> str:
     """The format that a file's name asks for."""
-    found = path.suffix.lower().removeprefix(".")
-    if found not in allowed:
-        *others, last = (f".{one}" for one in allowed)
-        raise InputError(f"the name must end in {', '.join(others) + ' or ' if others else ''}{last}.", file=str(path))
-    return found
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in allowed:
+        endings = listed([f".{ending}" for ending in allowed], last="or")
+        raise InputError(f"the name must end in {endings}.", file=str(path))
+    return kind

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from types import TracebackType
 
 from ..errors import InputError
+from ..model.model import MAX_VARIABLES
 from ..phrases import listed
 
 
@@ -13,6 +14,10 @@ class PastLimit(InputError):
 
 class NoData(InputError):
     """Numbers that the model reads from elsewhere are not there."""
+
+
+def too_many_variables() -> PastLimit:
+    return PastLimit(f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
 
 
 def unsupported(feature: str) -> InputError:
@@ -71,6 +76,4 @@ def all_at_once(faults: Sequence[InputError]) -> InputError:
     if not lines:
         return first
     more = "\n".join(["These are unfinished too. Open the file in the window to mend them:", *lines])
-    error = InputError(f"{first.cause}\n{more}", *first.path, span=first.span, file=first.file)
-    error.line = first.line
-    return error
+    return InputError(f"{first.cause}\n{more}", *first.path, span=first.span, file=first.file, line=first.line)

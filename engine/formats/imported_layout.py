@@ -1,7 +1,6 @@
 """The diagram pages and graphs of another tool, as a study's layout and saved views."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Collection, Container, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..model.expression import canonical
+from ..naming import name_from
 
 Point = tuple[float, float]
 _GAP = 160
@@ -64,10 +64,10 @@ class Sketch:
             if shown := list(dict.fromkeys(shown))[:_MOST_IN_A_GRAPH]:
                 layout.setdefault("plots", shown[:_MOST_PLOTS])
                 if all(view["show"] != shown for view in views.values()):
-                    views[_key(title or shown[0], views)] = {"title": title, "show": shown}
+                    views[name_from(title or shown[0], "view", views)] = {"title": title, "show": shown}
         for page in pages if len(pages) > 1 else ():
             first = next(iter(page.positions))
-            views[_key(page.title, views)] = {"title": page.title, "kind": "diagram", "show": [first]}
+            views[name_from(page.title, "view", views)] = {"title": page.title, "kind": "diagram", "show": [first]}
         return {"layout": {key: value for key, value in layout.items() if value}, "views": views}
 
     def _plotted(self, text: str) -> Sequence[str]:
@@ -138,15 +138,6 @@ def _layout(pages: Sequence[DiagramPage], blank: Container[str]) -> dict[str, An
 
 def _moved(at: Point, shift: Point) -> Point:
     return round(at[0] + shift[0]), round(at[1] + shift[1])
-
-
-def _key(title: str, taken: Container[str]) -> str:
-    """A name for a saved view that is easy to type."""
-    key = stem = "-".join(re.findall(r"[^\W_]+", title.lower())) or "view"
-    number = 1
-    while key in taken:
-        key = f"{stem}-{(number := number + 1)}"
-    return key
 
 
 def _shifts(pages: Sequence[DiagramPage]) -> Iterator[Point]:

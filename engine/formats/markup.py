@@ -97,7 +97,5 @@ def parse_xml(text: str) -> Element:
         cause = (
             "the file ends too soon. Was it cut short?" if short else f"this is not valid XML: {error.getMessage()}."
         )
-        fault = InputError(cause if text.strip() else "the file is empty.")
-        fault.line = error.getLineNumber()
-        raise fault from None
+        raise InputError(cause if text.strip() else "the file is empty.", line=error.getLineNumber()) from None
     return collector.open[0][0].children[0]

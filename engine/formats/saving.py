@@ -52,8 +52,7 @@ def _fresh(study: Study) -> str:
 
 def _merged(study: Study, original: str) -> str:
     before, wanted = parse_study(original), content(study)
-    outline, ending = outline_of(original)
-    if content(before) == wanted and "format" in outline.children:
+    if content(before) == wanted and "format" in outline_of(original)[0].children:
         return original
     # What is saved may use keys that the earlier format lacks.
     outline, ending = outline_of(

@@ -19,9 +19,8 @@ def parse_study(text: str) -> Study:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         cause = str(error).replace(place[0], "") if place else str(error)
-        fault = InputError(f"this is not valid TOML: {cause[0].lower()}{cause[1:]}.")
-        fault.line = int(place[1]) if place else None
-        raise fault from None
+        line = int(place[1]) if place else None
+        raise InputError(f"this is not valid TOML: {cause[0].lower()}{cause[1:]}.", line=line) from None
     except (RecursionError, ValueError):
         raise InputError("this is not valid TOML: it is nested too deeply, or a number is too long.") from None
     _check_format(fields.get("format", FORMAT))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Mapping
 from difflib import SequenceMatcher
 from functools import cache
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 import tomlkit
 from tomlkit.items import Array
@@ -19,16 +19,13 @@ _PLAIN = re.compile(r'[^"\\\x00-\x1f\x7f]*')
 
 
 @cache
-def _fields(kind: type[Record]) -> list[tuple[str, str, Any, bool]]:
-    """Each field's name, key and default, and whether it is written even at its default."""
+def _fields(kind: type[Record]) -> list[tuple[str, Any, bool]]:
+    """List each field's name and default, and whether it is written even at its default."""
     return [
         (
             name,
-            field.alias or name,
             field.get_default(call_default_factory=True),
-            kind is Time
-            or name == "format"
-            or (get_origin(field.annotation) is Literal and len(get_args(field.annotation)) == 1),
+            kind is Time or name == "format",
         )
         for name, field in kind.model_fields.items()
     ]
@@ -37,8 +34,7 @@ def _fields(kind: type[Record]) -> list[tuple[str, str, Any, bool]]:
 def members(value: Any) -> dict[Any, Any]:
     """All that a record, a table or a list holds, by key or index."""
     if isinstance(value, Record):
-        found = ((key, getattr(value, name)) for name, key, _, _ in _fields(type(value)))
-        return {key: one for key, one in found if one is not None}
+        return {name: member for name, _, _ in _fields(type(value)) if (member := getattr(value, name)) is not None}
     if isinstance(value, Mapping):
         return dict(value)
     return dict(enumerate(value)) if isinstance(value, tuple | list) else {}
@@ -48,13 +44,13 @@ def worth_writing(value: Any) -> dict[Any, Any]:
     """Return a value's `members`, without the fields that say nothing."""
     if not isinstance(value, Record):
         return members(value)
-    found = {}
-    for name, key, default, always in _fields(type(value)):
-        one = getattr(value, name)
-        stated = name in value.model_fields_set and one and not isinstance(one, Record)
-        if one is not None and (always or stated or one != default or isinstance(one, Time)):
-            found[key] = one
-    return found
+    written = {}
+    for name, default, always in _fields(type(value)):
+        member = getattr(value, name)
+        stated = name in value.model_fields_set and member and not isinstance(member, Record)
+        if member is not None and (always or stated or member != default or isinstance(member, Time)):
+            written[name] = member
+    return written
 
 
 def content(value: Any) -> Hashable:

@@ -93,15 +93,16 @@ def _xlsx_area(pieces: Iterator[bytes]) -> tuple[int, list[tuple[int, int, bytes
     for piece in pieces:
         if found := _XLSX_CELL.findall(piece):
             letters, numbers = zip(*found, strict=True)
-            height, width = max(height, *map(int, numbers)), max(width, *map(_column, set(letters)))
+            height, width = max(height, *map(int, numbers)), max(width, *map(column_number, set(letters)))
             check_area(height * width)
             for name, row, attributes, result in _FORMULA.findall(piece) if b"<f" in piece else ():
                 if result or b't="str"' not in attributes:  # empty text is a result
-                    formulas.append((max(int(row) - 1, 0), _column(name) - 1, result))
+                    formulas.append((max(int(row) - 1, 0), column_number(name) - 1, result))
     return height * width, formulas
 
 
-def _column(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
+    """Number a spreadsheet's column from its letters: A is 1, and AA is 27."""
     return sum((code - 64) * 26**place for place, code in enumerate(letters.upper()[::-1]))
 
 

@@ -9,8 +9,9 @@ from threading import Lock
 from typing import Any, Literal, TypeVar
 
 from ..errors import InputError, located, unknown
-from .expression import Call, Expression, Name, canonical, names_in, transform, walk
-from .functions import COMPARISONS, FUNCTIONS, OPERATORS, RANDOM, REDUCTIONS, SIGNATURES, needed_now
+from ..phrases import listed
+from .expression import COMPARISONS, Call, Expression, Name, canonical, names_in, transform, walk
+from .functions import FUNCTIONS, OPERATORS, RANDOM, REDUCTIONS, SIGNATURES, needed_now
 from .parser import parse
 from .variables import Auxiliary, Flow, Lookup, Outcome, Parameter, Stock, Variable, chance_equations
 
@@ -80,7 +81,7 @@ class Model:
             kind = " or ".join(map(kind_of, sections)) if 0 < len(sections) < 3 else "variable"
             raise InputError(unknown(kind, text, names + symbols))
         if self.section_of[name] not in allowed:
-            choices = " or ".join(filter(None, [", ".join(allowed[:-1]), allowed[-1]]))
+            choices = listed(allowed, last="or")
             raise InputError(f'"{name}" is one of the {self.section_of[name]}; only {choices} fit here.')
         return name
 
@@ -137,7 +138,7 @@ class Model:
             if len(arguments) != 1:
                 raise InputError(f'the lookup "{table}" takes one input.', span=node.span)
             word, arguments = "LOOKUP", (Name(table, node.span), *arguments)
-        elif node.function in OPERATORS and len(arguments) == {"NEG": 1, "NOT": 1, "IF": 3}.get(word, 2):
+        elif node.function in OPERATORS and len(arguments) == OPERATORS[node.function].most:
             pass
         elif word not in SIGNATURES:
             raise InputError(unknown("function", node.function, [*SIGNATURES, *self.lookups]), span=node.span)

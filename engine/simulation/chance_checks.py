@@ -4,12 +4,11 @@ import math
 
 from ..errors import InputError
 from ..model.expression import Call, Expression, Name, names_in, walk
-from ..model.functions import FUNCTIONS
+from ..model.functions import BUILTINS
 from ..model.model import Model
 from .case import Case
 from .formula import evaluate
 
-_TIMES = ("DT", "STARTTIME", "STOPTIME", "POLICYTIME")
 _LIMITS = {
     "sd": (0, math.inf, "a standard deviation cannot be negative"),
     "persistence": (0, 1, "persistence runs from 0, for none, to 1, for a random walk"),
@@ -57,7 +56,6 @@ def is_constant(model: Model, tree: Expression) -> bool:
     return all(
         node.name in model.parameters and not model.parameters[node.name].noise
         if isinstance(node, Name)
-        else not isinstance(node, Call)
-        or not ((node.function in FUNCTIONS and FUNCTIONS[node.function].dynamic) or node.function in _TIMES)
+        else not isinstance(node, Call) or not (BUILTINS[node.function].dynamic or BUILTINS[node.function].setting)
         for node in walk(tree)
     )

@@ -90,7 +90,8 @@ class WideTable:
         figures, errors = read_figures(
             readers, extra, delimiter, reading, lambda name: strict or bool(needed and needed(name)), warnings, caption
         )
-        if not (naming and all(headings.is_group(label.heading) for label in naming)):  # SE may be a region
+        places = bool(naming) and all(headings.is_group(label.heading) for label in naming)
+        if not places:  # SE may be a region
             percent = {name: readers[name].in_percent for name in figures}
             figures, beside = separate_errors(figures, percent, set(), reading, warnings, caption)
             errors |= beside
@@ -103,7 +104,6 @@ class WideTable:
         source = np.repeat([index for index, name in enumerate(names) if name in figures], width).astype(np.intp)
         labels = {heading: label.at(source) for heading, label in every.items()}
         by = [labels[heading] for heading in asked] or [LabelColumn("", source + 1, ["", *names])]
-        places = bool(naming) and all(headings.is_group(label.heading) for label in naming)
         if reading.repeats and places and not asked and (self._under or len(np.unique(time)) == width):
             by = []  # no time repeats within a row, so it is the rows that are to be pooled
         if self._under:

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...model.expression import canonical
 from ...model.model import MAX_VARIABLES
 from ..draft import ModelBuilder
-from ..import_faults import PastLimit, reading, unsupported
+from ..import_faults import PastLimit, reading, too_many_variables, unsupported
 from .grammar import QUOTED, RangeText, bare, listed, parse_left_side
 
 # A comment may hold comments. One whose braces do not balance ends at its first closing brace.
@@ -98,7 +98,7 @@ def _entries(text: str) -> Iterator[tuple[int, str, list[str]]]:
         end = text.find("|", middle)
         with reading("", line):
             if count > MAX_VARIABLES:
-                raise PastLimit(f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
+                raise too_many_variables()
             if end < 0 or text[middle] in '"{':
                 raise InputError('this entry never reaches its closing "|". Was the file cut short?')
         if not heading:

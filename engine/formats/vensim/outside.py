@@ -17,6 +17,7 @@ from ..files import decode, read_bytes
 from ..import_faults import NoData
 from ..markup import parse_xml, xml_text
 from ..spreadsheets import MAX_BYTES, UNCALCULATED, RawCell, Sheet, address, read_sheets
+from ..workbook_size import column_number
 from .datasets import Dataset, data_key
 
 _CELL = r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})"
@@ -32,7 +33,7 @@ class _Block(NamedTuple):
 
 
 def _column(letters: str) -> int:
-    return sum(26**power * (ord(letter) - 64) for power, letter in enumerate(reversed(letters.upper()))) - 1
+    return column_number(letters.encode()) - 1
 
 
 def _number(cell: RawCell) -> float | None:

@@ -90,7 +90,8 @@ class VensimTranslator:
         if (self.data_time or self.data_used is not None) and (series := model.series(variable, elements)):
             if self.data_time:
                 return series.at(self.data_time)
-            (self.data_used if self.data_used is not None else []).append(series)
+            if self.data_used is not None:
+                self.data_used.append(series)
         return model.table(variable, elements) or Name(element_name(variable.name, elements))
 
     def option(self, tree: Expression) -> Expression:

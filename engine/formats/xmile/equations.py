@@ -88,7 +88,7 @@ class XmileTranslator:
             raise InputError("a range can stand only in a subscript.")
         if function in ("=", "<>") and (same := self._is_element(*arguments)) is not None:
             return Constant(float(same == (function == "=")))
-        if function in OPERATORS and len(arguments) == {"NEG": 1, "NOT": 1, "IF": 3}.get(function, 2):
+        if function in OPERATORS and len(arguments) == OPERATORS[function].most:
             operator = _MEANT.get(self.file.dialect, {}).get(function, function)
             return Call(operator, tuple([self.scalar(argument) for argument in arguments]))
         return self._call(function, arguments)
