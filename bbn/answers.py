@@ -15,7 +15,7 @@ from .digest import CHANGED, is_outdated
 from .direct import Direct, direct_answer
 from .inference import beliefs
 from .junction import Evidence
-from .network import Network
+from .network import Network, members
 from .placeholders import (
     blank_tables,
     check_impossible_rows,
@@ -48,8 +48,8 @@ class Answer:
     @property
     def unfinished(self) -> str:
         """In words, the tables whose blank rows leave something unknown."""
-        members = {**self.network.nodes, **self.network.utilities}
-        titles = [quoted(members[name].title) for name in blank_tables(self.network, self.evidence)]
+        everything = members(self.network)
+        titles = [quoted(everything[name].title) for name in blank_tables(self.network, self.evidence)]
         return f"the table{'s' * (len(titles) > 1)} of {listed(titles, 4)}"
 
     @property

@@ -1,6 +1,6 @@
 """Where nodes stand when nobody has placed them."""
 
-from .network import Network
+from .network import Network, members
 
 Point = tuple[float, float]
 _WIDEST = 8
@@ -9,7 +9,7 @@ _WIDEST = 8
 def rows_of(network: Network) -> list[list[str]]:
     """Nodes and utilities from top to bottom, each below its causes and near them."""
     nodes = network.nodes
-    parents = {name: one.parents for name, one in (*nodes.items(), *network.utilities.items())}
+    parents = {name: member.parents for name, member in members(network).items()}
     outcomes = {name for name, node in nodes.items() if node.kind == "outcome"}
     children: dict[str, list[str]] = {name: [] for name in parents}
     depth: dict[str, int] = {}
@@ -24,8 +24,8 @@ def rows_of(network: Network) -> list[list[str]]:
     rows: list[list[str]] = []
     across: dict[str, float] = {}
     for level in sorted(set(depth.values())):
-        members = [name for name in parents if depth[name] == level]
-        roots, rest = [name for name in members if not parents[name]], [name for name in members if parents[name]]
+        names = [name for name in parents if depth[name] == level]
+        roots, rest = [name for name in names if not parents[name]], [name for name in names if parents[name]]
         rest.sort(key=lambda name: sum(across.get(parent, 0) for parent in parents[name]) / len(parents[name]))
         row = roots[: len(roots) // 2] + rest + roots[len(roots) // 2 :]
         across |= {name: index - (len(row) - 1) / 2 for index, name in enumerate(row)}
@@ -36,19 +36,19 @@ def rows_of(network: Network) -> list[list[str]]:
 
 def given_positions(network: Network) -> dict[str, Point]:
     """The centres that the study or file gives, if it has a different one for everything."""
-    everything = {**network.nodes, **network.utilities}
-    given = {name: one.position for name, one in everything.items() if one.position}
+    everything = members(network)
+    given = {name: member.position for name, member in everything.items() if member.position}
     return given if len(set(given.values())) == len(everything) else {}
 
 
 def positions(network: Network) -> dict[str, Point]:
     """Centres for a file, in pixels from the top left. None is negative."""
-    if not (found := given_positions(network)):
+    if not (centres := given_positions(network)):
         top = 0.0
         for row in rows_of(network):
             height = 90 + 16 * max(len(network.nodes[name].states) if name in network.nodes else 1 for name in row)
-            found |= {name: (240 * (index - (len(row) - 1) / 2), top + height / 2) for index, name in enumerate(row)}
+            centres |= {name: (240 * (index - (len(row) - 1) / 2), top + height / 2) for index, name in enumerate(row)}
             top += height
-    left, top = (min(point[axis] for point in found.values()) for axis in (0, 1))
+    left, top = (min(point[axis] for point in centres.values()) for axis in (0, 1))
     right, down = 130 - left if left < 40 else 0, 100 - top if top < 20 else 0
-    return {name: (x + right, y + down) for name, (x, y) in found.items()}
+    return {name: (x + right, y + down) for name, (x, y) in centres.items()}

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ from ..engine.study.networks import Edge, NetworkDesign, Question
 from ..engine.study.study import Study
 from ..engine.study.triggers import triggers_of
 from .judgements import judged_states, judged_table
-from .network import Query, Rows
+from .network import Query, Rows, topological_order
 from .states import EVENT, States
 
 _INSTRUCTIONS = 3_000_000_000
@@ -116,10 +115,7 @@ class Blueprint:
                 with located(*self.place(key)):
                     self.judged[key] = judged_table(key, node, self.states)
         with located("networks", name):
-            try:
-                ranked = list(TopologicalSorter(self.parents).static_order())
-            except CycleError as error:
-                raise InputError(f"the nodes form a loop: {' → '.join(error.args[1])}.") from None
+            ranked = topological_order(self.parents)
             if not ranked:
                 raise InputError("a network needs a node that is no utility.")
             roots = [key for key in self.priors if not self.parents[key]]

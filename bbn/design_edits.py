@@ -12,8 +12,8 @@ from ..engine.study.networks import NetworkDesign, Node
 from ..engine.study.study import Study
 from .blueprint import Blueprint, background, network_name
 from .digest import is_outdated, stamped
-from .editing import Member, given_numbers, is_decision, is_simulated, members
-from .network import Network, NetworkNode, Utility
+from .editing import Member, given_numbers, is_decision, is_simulated
+from .network import Network, NetworkNode, Utility, members
 from .states import States
 
 MAX_STORED = 100_000  # numbers in one table of a study

@@ -12,7 +12,7 @@ import numpy as np
 from ..engine.arrays import Floats
 from ..engine.errors import InputError, located
 from .judgements import ROUNDING, check_size
-from .network import Network, NetworkNode, Utility
+from .network import Network, NetworkNode, Utility, members
 from .proposals import free_name
 from .states import States
 
@@ -21,11 +21,6 @@ Member = NetworkNode | Utility
 Point = tuple[float, float]
 _NEW_TITLES = {"chance": "New node", "decision": "New decision", "utility": "New utility"}
 _UNNAMED = re.compile(r"new_(node|decision|utility)(_\d+)?")
-
-
-def members(network: Network) -> dict[str, Member]:
-    """The nodes and the utilities."""
-    return {**network.nodes, **network.utilities}
 
 
 def is_simulated(member: Member) -> bool:

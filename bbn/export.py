@@ -1,11 +1,8 @@
 """A network as a pgmpy model, for scripts."""
 
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ..engine.errors import located
 from ..engine.formats.studies import load_study
@@ -13,6 +10,7 @@ from ..engine.study.study import Study
 from .answers import Answer, ask, query
 from .files import is_network_file, read_network
 from .inference import to_pgmpy
+from .network import intervened
 
 
 def pgmpy_model(source: str | PathLike[str] | Study | Answer) -> Any:
@@ -28,9 +26,6 @@ def pgmpy_model(source: str | PathLike[str] | Study | Answer) -> Any:
             answer = query(read_network(path), {}, {}, live=True)
     else:
         answer = ask(load_study(str(source)))
-    nodes = dict(answer.solved.nodes)
-    for name, state in answer.do.items():
-        nodes[name] = nodes[name].with_table(np.eye(1, len(nodes[name].states), state)[0], parents=())
-    model = to_pgmpy(replace(answer.solved, nodes=nodes), named=True)
+    model = to_pgmpy(intervened(answer.solved, answer.do), named=True)
     model.graph["warnings"] = list(answer.warnings)
     return model

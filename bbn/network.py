@@ -1,7 +1,8 @@
 """A Bayesian network with its tables filled."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from graphlib import CycleError, TopologicalSorter
 from threading import Lock
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
@@ -113,6 +114,27 @@ class Network:
         if name is None:
             raise InputError(unknown("node", text, self.nodes))
         return name
+
+
+def members(network: Network) -> dict[str, NetworkNode | Utility]:
+    """Return the nodes and then the utilities, by name."""
+    return {**network.nodes, **network.utilities}
+
+
+def intervened(network: Network, do: Mapping[str, int]) -> Network:
+    """Cut some nodes off from their parents, and make each sure of the state that it is set to."""
+    nodes = dict(network.nodes)
+    for name, state in do.items():
+        nodes[name] = nodes[name].with_table(np.eye(1, len(nodes[name].states), state)[0], parents=())
+    return replace(network, nodes=nodes)
+
+
+def topological_order(parents: Mapping[str, Iterable[str]]) -> list[str]:
+    """Order nodes so that parents come first. A loop is an InputError."""
+    try:
+        return list(TopologicalSorter(parents).static_order())
+    except CycleError as error:
+        raise InputError(f"the nodes form a loop: {' → '.join(error.args[1])}.") from None
 
 
 def remembered(network: Network, kind: str, key: object, compute: Callable[[], T]) -> T:

@@ -8,7 +8,7 @@ import numpy as np
 from ..engine import phrases
 from ..engine.errors import InputError
 from .junction import Evidence, Product
-from .network import Network, Rows
+from .network import Network, Rows, members
 from .separation import moved_by_tables
 
 NEGLIGIBLE = 1e-12
@@ -23,8 +23,8 @@ def row_text(network: Network, parents: tuple[str, ...], row: int) -> str:
 
 
 def marked_rows(network: Network, evidence: Evidence, mark: str) -> list[tuple[str, Rows]]:
-    everything = {**network.nodes, **network.utilities}
-    marks = ((name, getattr(node, mark)) for name, node in everything.items() if name not in evidence.do)
+    """List the tables that have rows with a `mark`, "unfilled" or "impossible", and those rows."""
+    marks = ((name, getattr(node, mark)) for name, node in members(network).items() if name not in evidence.do)
     return [(name, rows) for name, rows in marks if rows is not None and rows.any()]
 
 
@@ -47,12 +47,12 @@ def impossible_row(network: Network, name: str, row: int, reason: str) -> InputE
 
 def blank_tables(network: Network, evidence: Evidence) -> list[str]:
     """List the nodes and utilities with a blank row that can be reached, whichever options are still to be taken."""
-    members = {**network.nodes, **network.utilities}
+    everything = members(network)
     return [
         name
         for name, rows in marked_rows(network, evidence, "unfilled")
-        if members[name].parents or name not in evidence.given
-        if rows.all() or (Product(network, evidence).joint(members[name].parents) * rows).sum() > NEGLIGIBLE
+        if everything[name].parents or name not in evidence.given
+        if rows.all() or (Product(network, evidence).joint(everything[name].parents) * rows).sum() > NEGLIGIBLE
     ]
 
 
@@ -103,7 +103,7 @@ def table_warnings(network: Network, evidence: Evidence) -> list[str]:
         warnings.append(f"{listed(empty)} {'has' if len(empty) == 1 else 'have'} no table.")
     if warnings:
         warnings[-1] += " Whatever depends on the missing numbers is left blank."
-    if sampled := [node for node in (*network.nodes.values(), *network.utilities.values()) if node.draws]:
+    if sampled := [node for node in members(network).values() if node.draws]:
         warnings.append(
             f"Sampled from equations, with {min(node.draws for node in sampled):,} draws or more for each table: "
             f"{listed([node.title for node in sampled])}. Beliefs that depend on that are approximate."

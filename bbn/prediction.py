@@ -15,8 +15,9 @@ from .contraction import MAX_CELLS
 from .decisions import solve
 from .elimination import ancestors
 from .junction import Evidence, propagate
-from .network import Network
+from .network import Network, intervened, members
 from .placeholders import (
+    NEGLIGIBLE,
     check_impossible_rows,
     impossible_row,
     resting_on_placeholders,
@@ -71,7 +72,7 @@ def without_placeholders(
     network: Network, observed: Observed, chances: dict[str, Floats], evidence: Evidence
 ) -> dict[str, Floats]:
     """Blank each belief [case, state] that depends on a row of a table which has no numbers yet."""
-    if all(member.unfilled is None for member in (*network.nodes.values(), *network.utilities.values())):
+    if all(member.unfilled is None for member in members(network).values()):
         return chances
     count = len(next(iter(chances.values())))
     if _left_open(network, observed, count, evidence):
@@ -139,10 +140,8 @@ def predict(
 ) -> dict[str, Floats]:
     """For each of `names`, the beliefs [case, state]."""
     observed, which = distinct({**observed, **{n: np.full(count, s) for n, s in evidence.fixed.items()}}, count)
-    count, nodes = int(which.max()) + 1, dict(network.nodes)
-    for name, state in evidence.do.items():
-        nodes[name] = nodes[name].with_table(np.eye(1, len(nodes[name].states), state)[0], parents=())
-    tree = CaseTree(replace(network, nodes=nodes), observed, count, names, evidence.likelihoods)
+    count, nodes = int(which.max()) + 1, network.nodes
+    tree = CaseTree(intervened(network, evidence.do), observed, count, names, evidence.likelihoods)
     if network.utilities and any(nodes[name].kind == "decision" and name not in tree.known for name in tree.members):
         chances = _deciding(network, tree, evidence, progress)
     elif tree.plan().cells > MAX_CELLS and len(names) > 1:
@@ -159,7 +158,7 @@ def _check_rows(tree: CaseTree) -> None:
     if marked:
         tables = {name: node.table for name, node in nodes.items()}
         for name, count in tree.counts(tables, dict.fromkeys(marked, np.ones(tree.count)))[0].items():
-            if (reached := count.sum(axis=-1) * marked[name]).max() > 1e-12:
+            if (reached := count.sum(axis=-1) * marked[name]).max() > NEGLIGIBLE:
                 raise impossible_row(tree.network, name, int(reached.argmax()), "the cases can reach it")
 
 

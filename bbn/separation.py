@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from .junction import Evidence
-from .network import Network
+from .network import Network, members
 
 _Arcs = Mapping[str, tuple[str, ...]]
 
@@ -27,8 +27,7 @@ def d_connected(arcs: _Arcs, starts: Collection[str], observed: set[str], weighe
 
 
 def _arcs(network: Network, evidence: Evidence) -> dict[str, tuple[str, ...]]:
-    members = {**network.nodes, **network.utilities}
-    return {name: () if name in evidence.do else member.parents for name, member in members.items()}
+    return {name: () if name in evidence.do else member.parents for name, member in members(network).items()}
 
 
 def bears_on(network: Network, evidence: Evidence, causes: Collection[str], name: str) -> bool:

@@ -20,9 +20,7 @@ from .network import MAX_PARENTS, MAX_TABLE, Network, NetworkNode, Utility
 MAX_POINTS = 200_000_000
 
 
-def build_network(
-    plan: Blueprint, workers: int | None = None, progress: Progress = silent, cluster: str | None = None
-) -> Network:
+def build_network(plan: Blueprint, workers: int | None = None, progress: Progress = silent) -> Network:
     """Fill a blueprint's tables from its priors, equations and simulations, and join those made by hand to them."""
     refuse_large(plan)
     tables: dict[str, tuple[Floats, Floats | None]] = {name: (table, None) for name, (table, _) in plan.judged.items()}
@@ -30,9 +28,9 @@ def build_network(
     warnings = list(plan.simulation.noise.warnings) if plan.simulation else []
     families = _families(plan)
     for index, (parents, children) in enumerate(families):
-        count = partial(_count, plan, parents, children, workers, part(progress, index, len(families)), cluster)
+        count = partial(_count, plan, parents, children, workers, part(progress, index, len(families)))
         # An edit by hand leaves the counts as they were, and must not wait for the simulations again.
-        counts = count() if workers or cluster else plan.model.cached(_counts_key(plan, parents, children), count)
+        counts = count() if workers else plan.model.cached(_counts_key(plan, parents, children), count)
         warnings += _losses(plan, parents, children, counts)
         tables |= _conditional_tables(counts, len(parents), children)
     nodes = {name: _node(plan, name, *tables[name]) for name in plan.order}
@@ -42,15 +40,10 @@ def build_network(
 
 
 def _count(
-    plan: Blueprint,
-    parents: tuple[str, ...],
-    children: tuple[str, ...],
-    workers: int | None,
-    progress: Progress,
-    cluster: str | None,
+    plan: Blueprint, parents: tuple[str, ...], children: tuple[str, ...], workers: int | None, progress: Progress
 ) -> Floats:
     counter = _Counter(plan, parents, children)
-    blocks = run_blocks(counter, int, counter.blocks, workers, progress, cluster)
+    blocks = run_blocks(counter, int, counter.blocks, workers, progress)
     return np.concatenate(list(blocks)).reshape([len(plan.states[name]) for name in (*parents, *children)])
 
 

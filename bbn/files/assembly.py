@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 from urllib.parse import parse_qs
@@ -16,9 +15,9 @@ from ...engine.errors import InputError
 from ...engine.model.model import in_words
 from ...engine.naming import with_repeats_numbered
 from ..junction import Evidence, propagate
-from ..network import MAX_PARENTS, MAX_TABLE, Carried, Network, NetworkNode, Query, Rows, Utility
+from ..network import MAX_PARENTS, MAX_TABLE, Carried, Network, NetworkNode, Query, Rows, Utility, topological_order
 from ..states import EVENT, States
-from .listing import Entry, Listing, family_of, identifiers, plain
+from .listing import Entry, Listing, family_of, identifiers, plain, quotable
 
 MAX_NODES, MAX_ENTRIES = 5000, 50_000_000
 _NOTICEABLE = 0.01
@@ -128,10 +127,7 @@ def parents_first(listing: Listing) -> list[Entry]:
     rank = {name: index for index, name in enumerate(entries)}
     if all(rank[parent] < rank[name] for name, entry in entries.items() for parent in entry.parents):
         return list(entries.values())
-    try:
-        return [entries[n] for n in TopologicalSorter({n: e.parents for n, e in entries.items()}).static_order()]
-    except CycleError as error:
-        raise InputError(f"the nodes form a loop: {' → '.join(error.args[1])}.") from None
+    return [entries[name] for name in topological_order({name: entry.parents for name, entry in entries.items()})]
 
 
 def table_shape(listing: Listing, entry: Entry) -> tuple[int, ...]:
@@ -263,12 +259,7 @@ def _numbers(extra: dict[str, list[str]], key: str) -> tuple[float, ...]:
 
 def _exact(shown: str, kept: str) -> str:
     """The text as Kifaru had it, unless another program has since changed the format's own field."""
-    return kept if kept and shown in ("", plain(kept), plain(kept).replace('"', "'"), _folded(kept)) else shown
-
-
-def _folded(text: str) -> str:
-    """As a format that has only ASCII would hold it."""
-    return plain(text).replace('"', "'").replace("\\", "/")
+    return kept if kept and shown in ("", plain(kept), plain(kept).replace('"', "'"), quotable(kept)) else shown
 
 
 def _questions(about: dict[str, list[str]], nodes: dict[str, NetworkNode], intact: set[str]) -> dict[str, Query]:

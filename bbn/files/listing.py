@@ -15,7 +15,7 @@ from ...engine.arrays import Floats
 from ...engine.errors import InputError
 from ...engine.phrases import sentence_case
 from ..arrangement import positions
-from ..network import Carried, Network, NetworkNode, Remnant, Rows
+from ..network import Carried, Network, NetworkNode, Remnant, Rows, members
 from ..placeholders import listed
 from ..states import EVENT, States
 
@@ -166,9 +166,14 @@ def number_text(value: float) -> str:
 
 
 def plain(text: str) -> str:
-    """As near as ASCII comes, on one line."""
+    """Turn text into the nearest ASCII, on one line."""
     text = unicodedata.normalize("NFKD", text.translate({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x221E: "inf"}))
     return " ".join(re.sub(r"[^ -~\s]", "", text).split())
+
+
+def quotable(text: str) -> str:
+    """Make text fit for a format that has only ASCII, and no way to write a quotation mark or a backslash."""
+    return plain(text).replace('"', "'").replace("\\", "/")
 
 
 def identifiers(texts: Iterable[str], prefix: str, native: bool = False) -> list[str]:
@@ -200,10 +205,7 @@ def family_of(names: Sequence[str], states: Sequence[States | None]) -> tuple[ob
 
 def list_network(network: Network, kind: str) -> Listing:
     """List a network for the writer of one format."""
-    everything, is_native = (
-        {**network.nodes, **network.utilities},
-        network.carried.format == kind and kind in ("dne", "xdsl"),
-    )
+    everything, is_native = members(network), network.carried.format == kind and kind in ("dne", "xdsl")
     names = dict(zip(everything, identifiers(everything, "n", is_native), strict=True))
     listing = Listing(identifiers([network.title], "n")[0], network.title, network.description, format=kind)
     about = [("title", network.title), ("label", network.label), *(("warning", text) for text in network.warnings)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..network import Remnant
 from .assembly import interval_names, unnamed_states
-from .listing import EQUATIONS, EXTRA, Entry, Listing, plain
+from .listing import EQUATIONS, EXTRA, Entry, Listing, quotable
 from .scanner import Scanner, numbers, point, unquoted
 
 _Fields = dict[str, list[str]]
@@ -106,7 +106,7 @@ def _node(scanner: Scanner, word: str, line: int) -> Entry:
 
 
 def _quoted(text: str) -> str:
-    return '"' + plain(text).replace('"', "'").replace("\\", "/") + '"'
+    return f'"{quotable(text)}"'
 
 
 def write(listing: Listing) -> str:

@@ -1,13 +1,12 @@
 """GeNIe's XDSL format."""
 
-from graphlib import CycleError, TopologicalSorter
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
-from ..network import Remnant
+from ..network import Remnant, topological_order
 from ..noisy_max import noisy_max
 from .assembly import certain, check_count, interval_names, table_shape, unnamed_states
 from .evaluation import EquationDraws
@@ -150,12 +149,9 @@ def _weigh(listing: Listing, sums: list[Element]) -> None:
         parts[entry.name] = dict(zip(entry.parents, weights, strict=True))
     ends = (utilities | parts.keys()) - {part for weights in parts.values() for part in weights}
     totals = dict.fromkeys(ends, 1.0)
-    try:
-        for name in reversed(list(TopologicalSorter(parts).static_order())):
-            for part, weight in parts.get(name, {}).items():
-                totals[part] = totals.get(part, 0) + weight * totals[name]
-    except CycleError as error:
-        raise InputError(f"the nodes form a loop: {' → '.join(error.args[1])}.") from None
+    for name in reversed(topological_order(parts)):
+        for part, weight in parts.get(name, {}).items():
+            totals[part] = totals.get(part, 0) + weight * totals[name]
     for name in utilities:
         listing.entries[name].weight = totals[name]
     listing.remnants += [Remnant("the names and nesting of weighted sums")] * bool(parts)
