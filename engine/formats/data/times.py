@@ -19,6 +19,13 @@ from .numbers import NumberReader, bare, figure, tidy
 from .reading import AmbiguousInput, ReadOptions, flags
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Spellings that begin as the English ones do. Mara, Marakele and Augrabies are parks.
+_MONTH_NAME = re.compile(
+    r"jan(?:ua?r\w*|v|vier|eiro)?|feb(?:[ru]\w*)?|mar(?:ch|s|zo?|co|ec|et|t|ts|tie)?|apr(?:il\w*)?|may(?:o|is)?"
+    r"|jun(?:e|io?|ho)?|jul(?:y|i[eo]?|ho|ai)?|aug(?:u?st\w*)?|sep(?:t\w*)?|oct(?:[ou]\w*)?|nov(?:i?em\w*)?"
+    r"|dec(?:em\w*)?",
+    re.IGNORECASE,
+)
 _CLOCK = re.compile(
     r"[T ,]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d)?$", re.IGNORECASE
 )
@@ -139,8 +146,8 @@ def _written(cell: RawCell) -> Written | None:
         return Written(int(match[2]), int(match[1]))
     if match := _QUARTER.fullmatch(text):
         return Written(int(match["year"] or match["late"]), 3 * int(match[2] or match[3]) - 2)
-    if (match := _NAMED.fullmatch(text)) and (month := match[2][:3].lower()) in _MONTHS:
-        day = int(match[1] or match[3] or 1)
+    if (match := _NAMED.fullmatch(text)) and _MONTH_NAME.fullmatch(match[2]):
+        day, month = int(match[1] or match[3] or 1), match[2][:3].lower()
         return Written(_full_year(match[4]), _MONTHS.index(month) + 1, day, part, short=len(match[4]) == 2)
     return None
 
