@@ -163,8 +163,11 @@ def read_times(
     if all(is_time(cell) and figure(cell) for cell in cells[:20]):
         numbers = NumberReader(cells, place, ReadOptions(decimal=reading.decimal))
         if not (numbers.unreadable or numbers.estimates):
+            # A year may be written 2,005 or 2.005, but 1.000 and 1.500 are more likely a model's times.
+            marked = (np.abs(numbers.read["point"] - numbers.read["comma"]) > 0).any()
+            earliest, latest = (1800, 2200) if marked else (1000, 2999)
             for values in numbers.read.values():
-                if ((values >= 1000) & (values <= 2999) & (values == values.round())).all():  # even if written 2,005
+                if ((values >= earliest) & (values <= latest) & (values == values.round())).all():
                     return Calendar(values)
             values = numbers.read["point"]
             if dated and ((values >= 1e7) & (values < 3e7)).all():

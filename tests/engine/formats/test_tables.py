@@ -31,3 +31,8 @@ def test_a_park_whose_name_begins_as_a_months_does_is_no_date():
     assert [values.tolist() for values in table.series.values()] == [[40, 42], [100, 110]]
     assert list(read("Year,Mara 01,Mara 02|2015,4,50|2016,5,60").series) == ["Mara 01", "Mara 02"]
     assert all(map(is_calendar, ["Mar 2015", "3 March 2015", "Sept. 2015", "Augustus 2015", "mars 2015", "JUNI 15"]))
+
+
+def test_times_with_three_decimals_are_years_only_if_they_look_like_them():
+    assert read("time,x|1.000,4|1.500,5|2.000,6").time.tolist() == [1, 1.5, 2]
+    assert read("Jahr;x|2.005;4|2.006;5").time.tolist() == [2005, 2006]
