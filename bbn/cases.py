@@ -82,7 +82,7 @@ def _netica_sheet(path: Path) -> Sheet:
 
 
 def _nodes_by_key(network: Network) -> dict[str, str]:
-    """A name wins over a symbol, and that over a title. A title that two nodes share means neither."""
+    """Map headings to nodes. A name wins over a symbol, and that over a title. A shared title means neither."""
     titles: dict[str, list[str]] = {}
     for name, node in network.nodes.items():
         titles.setdefault(canonical(node.title), []).append(name)
@@ -151,7 +151,7 @@ class _Column:
         return np.array([meanings[text] for text in self.cells], dtype=np.int64)
 
     def _named(self, states: States, text: str) -> int | None:
-        """A state's name comes first, since "none" or "unknown" may well be one."""
+        """Find the state that a cell names, or MISSING. Names come first, since "none" or "unknown" may be one."""
         # Names are matched without their commas, and 1,5 is not the state 15.
         is_figure = (states.edges or states.values) and text not in states.labels and re.fullmatch(r"[-\d,.]+", text)
         if not is_figure and (state := states.named(text)) is not None:

@@ -29,7 +29,7 @@ class DecisionPolicy:
 
     knows: tuple[str, ...]  # what is known by then and matters
     choices: NDArray[np.int64]
-    values: Floats  # [..., option]: the expected utility that the decision can still change. NaN cannot occur.
+    values: Floats  # [..., option]: the expected utility that the decision can still change; NaN if it is not open
 
 
 @dataclass(frozen=True, eq=False)

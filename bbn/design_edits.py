@@ -111,7 +111,7 @@ def _judged(member: Member, before: Member | None) -> dict[str, Any]:
 
 
 def _own_labels(states: States) -> tuple[str, ...]:
-    """None, where they are what the edges would give."""
+    """Return the states' labels, or none if they are what the edges would give."""
     return () if states.edges and States.between(states.edges).labels == states.labels else states.labels
 
 
@@ -127,6 +127,6 @@ def _rows(member: Member) -> list[list[float]]:
 
 
 def _changed(node: Node, **changes: Any) -> Node:
-    """A key that becomes empty leaves the study's file."""
+    """Change a node's keys, and drop those that become empty so that they leave the study's file."""
     fields = {key: getattr(node, key) for key in node.model_fields_set} | changes
     return Node.read({key: value for key, value in fields.items() if value or key not in changes})

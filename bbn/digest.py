@@ -15,7 +15,7 @@ CHANGED = (
 
 
 def model_digest(study: Study, design: NetworkDesign) -> str:
-    """Of all in the model that the nodes depend on. Names, titles and units do not count."""
+    """Digest all in the model that the nodes depend on. Names, titles and units do not count."""
     model, time = study.model, study.time
     numbers: dict[str, int] = {}
     reached: list[str] = []

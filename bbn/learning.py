@@ -140,7 +140,7 @@ def _prior_cases(node: NetworkNode, prior: float | None) -> Floats:
 
 
 def _softened(table: Floats) -> Floats:
-    """EM can never leave a zero, and a case that met one would be lost."""
+    """Mix a little of equal chances into a table. EM can never leave a zero, and a case that met one is lost."""
     return 0.99 * table + 0.01 / table.shape[-1]
 
 
@@ -152,7 +152,7 @@ def _start(node: NetworkNode, has_values: bool, rng: np.random.Generator) -> Flo
 
 
 def _with_learned(node: NetworkNode, table: Floats, cases: Floats, worth: Floats) -> NetworkNode:
-    """A row that no case reached stays what it was."""
+    """Give a node its learned table and experience. A row that no case reached keeps its marks."""
     idle = cases <= _NO_CASES
     unfilled, impossible = (None if rows is None else rows & idle for rows in (node.unfilled, node.impossible))
     experience = np.asarray(np.where(idle, 0, cases) + worth)

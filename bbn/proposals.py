@@ -52,7 +52,7 @@ def possible_outcomes(study: Study) -> list[str]:
 
 
 def input_node(study: Study, name: str) -> Node:
-    """Its prior is what the study says is uncertain; failing that its range, or half its value either way."""
+    """Propose an input's node. Its prior is its stated uncertainty, its range, or half its value either way."""
     model = study.model
     parameter = model.parameters.get(name)
     if not (parameter and parameter.lever) and (stated := study.uncertainty.get(own_uncertainty(study))):
@@ -69,7 +69,7 @@ def input_node(study: Study, name: str) -> Node:
 
 
 def outcome_node(study: Study, name: str) -> tuple[str, Node]:
-    """Its key, and the node without edges."""
+    """Propose the key and the node, without edges, for an outcome or a variable's final value."""
     model = study.model
     written = name if is_word(name) else quoted(name)
     if name in model.outcomes:

@@ -57,7 +57,7 @@ class Quality:
 
 
 def assess(plan: Blueprint, answer: Answer, progress: Progress = silent) -> Quality:
-    """All figures are for the answer's own findings."""
+    """Measure a network against fresh runs, under the answer's own findings."""
     network = answer.network
     direct = answer.direct or direct_answer(plan, answer.choices, answer.evidence, part(progress, 0, 4))
     marginals = posterior(network, answer.evidence)
@@ -152,7 +152,7 @@ def _around(value: float, spread: Floats, ends: Sequence[float]) -> tuple[float,
 
 
 def _can_split(design: NetworkDesign, name: str) -> bool:
-    """Not if a split would take away the names of its states, or the rows of a table made by hand."""
+    """Say whether a node can be split without losing its states' names or the rows of a table made by hand."""
     node = design.nodes[name]
     named = any(question.node == name and question.states for question in design.questions.values())
     return bool(node.edges or node.intervals) and not (node.states or named or name in in_tables(design.nodes))

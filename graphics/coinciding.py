@@ -64,7 +64,7 @@ def _share(values: Floats, ends: tuple[float, float], log: bool) -> Floats:
 
 
 def _long_stretches(near: np.ndarray, lengths: Floats, least: float) -> np.ndarray:
-    """Drop the short ones, where lines only cross."""
+    """Keep the long stretches on which lines are near, and drop those where they only cross."""
     starts, stops = np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2).T
     kept = np.zeros_like(near)
     for start, stop in zip(starts, stops, strict=True):

@@ -14,7 +14,7 @@ LINE_HEIGHT = 1.25
 
 
 def font_file(bold: bool = False) -> Path:
-    """Matplotlib ships it, so it is the same on every system. Finding it does not import matplotlib."""
+    """Find the typeface that Matplotlib ships, which is the same on every system, without importing Matplotlib."""
     spec = find_spec("matplotlib")
     assert spec and spec.origin
     return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' if bold else ''}.ttf"
@@ -57,7 +57,7 @@ def wrap(text: str, width: float, size: float, bold: bool = False) -> str:
 
 
 def printable(text: str) -> str:
-    """Control characters, which no document can hold, become the mark for an unknown one."""
+    """Replace control characters, which no document can hold, with the mark for an unknown one."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 

@@ -117,7 +117,7 @@ def _experience(entry: Entry, shape: tuple[int, ...], extra: dict[str, list[str]
 
 
 def parents_first(listing: Listing) -> list[Entry]:
-    """In the file's own order, where that allows."""
+    """List the entries with parents first, in the file's own order if that does so."""
     entries = listing.entries
     for entry in entries.values():
         if len(set(entry.parents)) < len(entry.parents):
@@ -131,7 +131,7 @@ def parents_first(listing: Listing) -> list[Entry]:
 
 
 def table_shape(listing: Listing, entry: Entry) -> tuple[int, ...]:
-    """Refused if too large, so that nothing of that size is ever made."""
+    """Return the shape of a node's table, or refuse one that is too large before it is made."""
     family = [*listing.parents_of(entry), *([] if entry.role == "utility" else [entry])]
     for member in family:
         if not member.states:

@@ -44,7 +44,7 @@ class _Object:
 
 
 def _text(word: str) -> str:
-    """An escape is one byte. Text that is not Western is the bytes of UTF-16, after its mark."""
+    """Decode a Netica string. An escape is one byte, and text that is not Western is UTF-16 after its mark."""
 
     def unescaped(match: re.Match[str]) -> str:
         code = match[1]

@@ -134,7 +134,7 @@ def numbers(words: list[str], line: int | None, owner: str) -> list[float]:
 
 
 def point(words: list[str]) -> tuple[float, float] | None:
-    """A position is no reason to refuse a file, so one that makes no sense is dropped."""
+    """Parse a position, or return None: one that makes no sense is no reason to refuse a file."""
     try:
         x, y = map(float, words)
     except ValueError:

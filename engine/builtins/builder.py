@@ -21,7 +21,7 @@ class HiddenState(Protocol):
 
 
 class Builder(Protocol):
-    """`SystemBuilder` has these and explains them. It needs a model, and a model needs the built-ins."""
+    """The part of `SystemBuilder` that built-ins use. Importing that class here would be circular."""
 
     graph: Graph
     time: Time

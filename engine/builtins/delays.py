@@ -33,7 +33,7 @@ def _smooth(s: Builder, call: Call, count: int = 0) -> Node:
 
 
 def _material_delay(s: Builder, call: Call, count: int = 0) -> Node:
-    """The stages hold what is in transit, so nothing is lost when the delay time changes."""
+    """Lower a material delay. Its stages hold what is in transit, so nothing is lost when its time changes."""
     g = s.graph
     order, initial_at = _order(s, call, count)
     stages = [s.stock(s.owner) for _ in range(order)]
@@ -107,7 +107,7 @@ def _nearest_steps(s: Builder, span: Node) -> Node:
 
 
 def _information_delay(s: Builder, call: Call) -> Node:
-    """The output never goes back to an older input: it is held while the delay grows, and skips when it shrinks."""
+    """Lower a delay whose output is held while its time grows, and skips ahead when that shrinks."""
     g, one, age = s.graph, s.graph.constant(1), s.discrete_state(1)
     before = s.held(call.arguments[2])
     earlier = g.apply(Op.RECALL, _recorded(s, call), age.node, before)
@@ -130,7 +130,7 @@ def _history(s: Builder, call: Call) -> Node:
 
 
 def _fixed_delay(s: Builder, call: Call) -> Node:
-    """The delay keeps the length that it had at the start, so all that goes in comes out once."""
+    """Lower a delay that keeps the length that it had at the start, so all that goes in comes out once."""
     g, one, source = s.graph, s.graph.constant(1), call.arguments[0]
     slot = _recorded(s, call)
     back = _nearest_steps(s, s.held(call.arguments[1]))

@@ -23,7 +23,7 @@ def _accumulate(s: Builder, initial: float, first: int, last: int, update: Calla
 
 
 def _at(s: Builder, value: Node, position: float) -> Node:
-    """Between two steps, the straight line between them."""
+    """Take a value at one time, interpolated between two steps."""
     g, step = s.graph, math.floor(position)
     if step == s.time.steps:
         return value
@@ -34,7 +34,7 @@ def _at(s: Builder, value: Node, position: float) -> Node:
 
 
 def _total(s: Builder, value: Node, first: float, last: float) -> Node:
-    """A hidden stock, so that a total is as accurate as the stocks that it is compared with."""
+    """Integrate a value in a hidden stock, so that it is as accurate as the stocks that it is compared with."""
     integral = s.stock(s.owner)
     integral.rate = value
     total = _at(s, integral.node, last)

@@ -16,7 +16,7 @@ _INVERSES: WeakKeyDictionary[Graph, dict[tuple[Node, ...], list[list[Node]]]] = 
 
 
 def polynomial(g: Graph, x: Node, *coefficients: float) -> Node:
-    """The constant term comes first."""
+    """Evaluate a polynomial by Horner's rule. The constant term comes first."""
     total = g.constant(coefficients[-1])
     for coefficient in coefficients[-2::-1]:
         total = g.add(g.mul(total, x), g.constant(coefficient))
@@ -44,7 +44,7 @@ def _pick(g: Graph, position: Node, *choices: Node) -> Node:
 
 
 def _share_met(g: Graph, level: Node, shape: Node, priority: Node, width: Node) -> Node:
-    """The shapes are 1 rectangular, 2 triangular, 3 normal and 4 exponential."""
+    """Give the share of a request that is met. Shapes are 1 rectangular, 2 triangular, 3 normal and 4 exponential."""
     zero, half, one = g.constant(0), g.constant(0.5), g.constant(1)
     z = g.div(g.sub(priority, level), width)
     straight = g.apply(Op.MIN, g.apply(Op.MAX, g.add(z, half), zero), one)

@@ -74,13 +74,13 @@ class ModelBuilder:
         self._nodes: dict[str, Node] = {}
 
     def spend(self, terms: int = 1) -> None:
-        """Arrays and macros multiply what a small file holds."""
+        """Count terms against the limit, since arrays and macros multiply what a small file holds."""
         self._terms += terms
         if self._terms > MAX_TERMS:
             raise PastLimit(f"with its arrays and macros written out, the model has over {MAX_TERMS:,} terms.")
 
     def paced(self, elements: Sequence[T]) -> Iterator[T]:
-        """The elements of one equation. The second shows what the rest will cost, so that a refusal comes early."""
+        """Yield an array's elements, and refuse early if the cost of the second shows that the rest will not fit."""
         for index, element in enumerate(elements):
             before, shared = self._terms, len(self._reductions)
             yield element
@@ -165,7 +165,7 @@ class ModelBuilder:
         return Name(name)
 
     def lookup_name(self, name: str) -> str:
-        """A lookup that had a built-in function's name would take that function's calls."""
+        """Name a lookup so that it does not take the calls of a built-in function."""
         return self.fresh(name, "table") if name.upper() in SIGNATURES else name
 
     def shared(self, owner: str, role: str, tree: Expression) -> Expression:

@@ -30,7 +30,7 @@ class DiagramPage:
 
 
 def point(x: str | None, y: str | None) -> Point | None:
-    """A fault in a diagram loses a position, and never the model."""
+    """Parse a position, or return None: a fault in a diagram is no reason to refuse a model."""
     try:
         place = float(x or ""), float(y or "")
     except ValueError:

@@ -120,7 +120,7 @@ class _Writer:
                 table.lines.append(self._pair((*prefix, key), value, was, place.pair if place else None))
 
     def _in_another_section(self, name: str, section: str | int) -> tuple[Any, Outline | None]:
-        """A variable that has changed its kind keeps its comments."""
+        """Find a variable that has changed its kind in the earlier study, so that it keeps its comments."""
         for other in SECTIONS:
             place = self._outline.children.get(other, Outline()).children.get(name)
             if other != section and place and place.header:
@@ -204,7 +204,7 @@ def _has_text(value: Any) -> bool:
 
 
 def _former_keys(now: dict[Any, Any], earlier: dict[Any, Any], by_index: bool) -> dict[Any, Any]:
-    """An entry that stands where a similar one stood has been renamed."""
+    """Map each entry to its earlier key. One that stands where a similar one stood has been renamed."""
     if by_index:
         places = {content(value): index for index, value in earlier.items()}
         known = {index: places.pop(content(value)) for index, value in now.items() if content(value) in places}

@@ -130,7 +130,7 @@ def _text(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
 
 
 def _code_page(content: bytes) -> str:
-    """Western, unless whole words are outside ASCII. Detection is too unsure of a few accents to overrule that."""
+    """Guess a code page: Western, unless whole words are outside ASCII. A few accents are too little to go on."""
     if re.search(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
         from charset_normalizer import from_bytes
 
@@ -166,7 +166,7 @@ def sheet_of_text(text: str, delimiter: str | None = None, warnings: tuple[str, 
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The one that cuts the most lines into figures."""
+    """Choose the delimiter that cuts the most lines into figures."""
 
     def merit(delimiter: str) -> int:
         total = 0

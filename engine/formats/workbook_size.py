@@ -47,7 +47,7 @@ def inspect_workbook(content: bytes) -> dict[int, list[tuple[int, int]]]:
 def _uncalculated(
     archive: zipfile.ZipFile, formulas: dict[str, list[tuple[int, int, bytes]]]
 ) -> dict[int, list[tuple[int, int]]]:
-    """Programs that write formulas save no result, or else save 0 for all and ask for them to be calculated."""
+    """Find each sheet's formulas that have no result. Some programs save 0 for all, and ask for a calculation."""
     if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= formulas.keys():
         return {}
     book, links = archive.read("xl/workbook.xml"), archive.read("xl/_rels/workbook.xml.rels")
@@ -107,7 +107,7 @@ def column_number(letters: bytes) -> int:
 
 
 def _ods_area(pieces: Iterator[bytes]) -> int:
-    """One tag can stand for a million rows."""
+    """Count the cells that an ODS file spans. One tag can stand for a million rows."""
     total = height = width = row = column = 0
     for piece in pieces:
         for tag, attributes in _ODS_TAG.findall(piece):

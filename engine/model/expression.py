@@ -74,9 +74,10 @@ def call(function: str, *arguments: Expression | float) -> Call:
 
 @lru_cache(maxsize=2**17)
 def canonical(name: str) -> str:
-    """Names are equal whatever their letter case, and spaces, underscores and line breaks are alike.
+    """Return the key by which names are compared.
 
-    Quotes round a name do not count, and nor do spaces beside the brackets and commas of its subscripts.
+    Letter case does not count, and spaces, underscores and line breaks are alike. Quotes round a name do not count,
+    and nor do spaces beside the brackets and commas of its subscripts.
     """
     plain = name
     if '"' in plain or "\\" in plain:

@@ -198,7 +198,7 @@ class Model:
         )
 
     def outcome_kind(self, tree: Expression) -> Literal["event", "time", "number"]:
-        """An event is true or false in one run and has a chance over many. A time may be "never"."""
+        """Classify an outcome. An event is true or false in each run, and a time may be "never"."""
         while True:
             if isinstance(tree, Name) and tree.name in self.outcomes:
                 tree = self.tree(tree.name)

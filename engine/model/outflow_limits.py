@@ -24,11 +24,11 @@ def outflow_limits(model: Model) -> tuple[tuple[str, ...], dict[str, Expression]
 
     users: dict[str, set[str]] = {name: set() for name in rank}
     for name, used in needs.items():
-        for one in used:
-            users[one].add(name)
+        for cause in used:
+            users[cause].add(name)
 
     def put_before(first: str, second: str) -> bool:
-        """Unless that would close a loop."""
+        """Order two variables unless that would close a loop, and say whether it was done."""
         if first not in rank:
             return True
         # Searching from both ends at once stops as soon as either runs out, which keeps long chains quick.

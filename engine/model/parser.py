@@ -212,7 +212,7 @@ def _parse(text: str, arrays: bool) -> Expression:
 
 
 def _refuse_slips(tree: Expression, text: str) -> None:
-    """XMILE gives these a meaning, but hardly ever the one that their writer had in mind."""
+    """Refuse thousands separators, chained comparisons and NOT x < 5, which would parse as something else."""
     for node in walk(tree):
         if isinstance(node, Constant) and node.span:
             if re.fullmatch("[0-9],0[0-9]{2}", text[max(node.span[0] - 2, 0) : node.span[0] + 3]):

@@ -16,7 +16,7 @@ class UnknownName(NamedTuple):
 
 
 def unknown_names(model: Model, equation: str) -> list[UnknownName]:
-    """Find them even in a half-written equation. Words with only spaces between them count as one name."""
+    """List the unknown names in an equation, even a half-written one. Words parted only by spaces are one name."""
     runs: list[list[Token]] = []
     for token in () if UNFINISHED.match(equation) else tokens(equation):
         if token.kind in ("name", "call"):

@@ -25,7 +25,7 @@ def lower_dynamic(s: SystemBuilder, call: Call) -> Node:
 
 
 def _draw(s: SystemBuilder, call: Call) -> Node:
-    """A draw is a hash of the run, the step and a stream, so runs repeat exactly."""
+    """Lower a random draw. It is a hash of the run, the step and a stream, so runs repeat exactly."""
     g, builtin = s.graph, FUNCTIONS[call.function]
     distribution, count = builtin.distribution, builtin.least
     assert distribution is not None

@@ -121,7 +121,7 @@ def _compile(model: Model, shape: _Shape) -> _Compiled:
 
 
 def _integrate(system: System, initial: dict[Node, Node], next_values: dict[Node, Node]) -> list[Node]:
-    """Add the integrals' steps to `following`. Return the states that hold when each stock stopped at zero."""
+    """Add the integrals' steps to `next_values`. Return the states that hold when each stock stopped at zero."""
     g, stopped = system.graph, []
     arrival = g.add(system.step_start, g.constant(system.time.step))
     for integral, value in zip(system.integrals, step_with_chance(system), strict=True):
@@ -147,7 +147,9 @@ def _exponents(model: Model) -> frozenset[str]:
 
 
 class Program:
-    """`outcomes` are names or outcome equations; a variable's name means its final value.
+    """A case compiled for the kernel.
+
+    `outcomes` are names or outcome equations; a variable's name means its final value.
 
     A varied input replaces the case's own value for the same period. Under an adaptive method a single case goes to
     SciPy, and varied ones stay on the kernel where they can.

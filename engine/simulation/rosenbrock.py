@@ -34,7 +34,7 @@ Matrix = list[dict[int, Node]]  # rows, without their zeros
 def adaptive_steps(
     system: System, initial: dict[Node, Node], next_values: dict[Node, Node]
 ) -> tuple[Substeps, list[Node]]:
-    """Add the solver's states to `initial` and `following`. Also return when each stock stopped at zero."""
+    """Add the solver's states to `initial` and `next_values`. Also return when each stock stopped at zero."""
     g, dt, integrals = system.graph, system.time.step, system.integrals
     zero, one, number = g.constant(0), g.constant(1), g.constant
     left, attempts, stride = g.leaf(), g.leaf(), g.leaf()

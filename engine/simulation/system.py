@@ -168,7 +168,7 @@ class System(SystemBuilder):
                 return lower_arithmetic(self.graph, tree, self.lower)
 
     def _lower_once(self, call: Call) -> Node:
-        """A built-in may lower its argument twice, which must not make a second hidden stock or random draw."""
+        """Lower a call only once, so that an argument used twice makes no second hidden stock or random draw."""
         if id(call) not in self._remembered and self.linearised and (node := self._linearise(call)) is not None:
             self._remembered[id(call)] = call, node
         if id(call) not in self._remembered:

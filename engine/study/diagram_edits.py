@@ -167,7 +167,7 @@ def excerpt(study: Study, positions: Mapping[Thing, Point]) -> Study:
 
 
 def paste(study: Study, copied: Study, shift: Point) -> tuple[Study, list[Thing]]:
-    """Copies take new names where theirs are taken, and then refer to each other."""
+    """Add copied variables and notes to a study. Copies whose names are taken get new ones."""
     for name, entry in copied.model.variables.items():
         if entry.symbol and study.model.get(entry.symbol):
             copied = set_symbol(copied, name, "")

@@ -54,7 +54,8 @@ def free_name(study: Study, stem: str, taken: Collection[str] = ()) -> str:
 def rename(study: Study, old: str, new: str) -> Study:
     """Rename a variable throughout a study.
 
-    Every result stays the same, and so does the order of the variables. A mention by symbol is left alone.
+    The variables keep their order, and a mention by symbol is left alone. Results stay the same, except that whole
+    animals and noise draw other luck, since their random streams go by name.
     """
     model = study.model
     if new == old:
@@ -84,7 +85,7 @@ def set_symbol(study: Study, name: str, symbol: str) -> Study:
 
 
 def _check_strangers(study: Study, new: str, name: str) -> None:
-    """A node or a series that stands for no variable must not come to stand for this one."""
+    """Refuse a name that would make an unrelated node or data series stand for this variable."""
     keys = [(f'a node of the network "{n}"', key) for n, design in study.networks.items() for key in design.nodes]
     keys += [("a data series", key) for key, series in study.data.items() if not series.variable]
     for what, key in keys:

@@ -205,7 +205,7 @@ def _may_be_all_zero(title: str, column: NumberReader) -> bool:
 
 
 def _nearly_figures(column: NumberReader) -> bool:
-    """Such as "40 head", but not a time of day."""
+    """Say whether most cells are like "40 head". A time of day is not."""
     cells = [tidy(column.cells[index]) for index in column.unreadable[:50]]
     nearly = [len(cell) < 16 and bool(re.match(r"\W* ?\d", cell)) and ":" not in cell for cell in cells]
     return 2 * int(np.sum(nearly)) > len(cells)

@@ -249,7 +249,7 @@ class TableRegion:
         return names if names[0] and len(set(names)) > 1 else []
 
     def _without_footer(self, rows: list[int], named: list[int], log: bool) -> list[int]:
-        """Numbered notes, or the date of printing, may stand apart under the times. They have no figures."""
+        """Drop the closing rows that stand apart and have no figures, such as notes or the date of printing."""
         end = len(rows)
         for index in range(len(rows) - 1, 0, -1):
             if self._is_filled(rows[index], named, log) or not named:
@@ -258,7 +258,7 @@ class TableRegion:
         return rows[:end]
 
     def check_lengths(self, rows: list[int]) -> None:
-        """In a comma-separated file, an unquoted 20,306 would push the rest of its row one place along."""
+        """Refuse a row that an unquoted number, such as 20,306, has made longer than the headings."""
         grid = self.grid
         if not grid.sheet.delimiter or not any(self.titles.values()):
             return

@@ -92,7 +92,7 @@ class Gathering:
                 )
 
     def _say_copies(self, counted: bool) -> None:
-        """Where rows are added up, nothing else would show that one was entered twice."""
+        """Warn of rows that were entered twice, where adding them up would hide it."""
         records = self.records
         if not (records.first_copies and self.reading.repeats in ("sum", "mean")):
             return
@@ -117,7 +117,7 @@ class Gathering:
         return [label for label in labels if label not in self._by and varies_within(label, self._groups)]
 
     def _keep_populations_apart(self) -> None:
-        """Parks that were counted in different years share no time, so nothing else would show that they differ."""
+        """Make a series for each population, even where they share no time that would show them to differ."""
         records, pooled = self.records, self._pooled()
         if records.nested and (
             keys := telling_apart(pooled, combined([self._groups, records.time], len(records.time)))

@@ -47,7 +47,7 @@ class DataTable:
         return columns
 
     def table(self) -> Table:
-        """With plain headings, so that files which differ only in style give the same."""
+        """Make a table with plain headings, so that files which differ only in style give the same one."""
         shown = self.columns()
         columns = [np.where(np.isnan(values), np.array(None), values) for values in shown.values()]
         return Table("Data", [self.time_name, *map(plain_heading, shown)], [self.time, *columns])
@@ -185,7 +185,7 @@ def _say_short_totals(time: Floats, series: dict[str, Floats], warnings: list[st
 
 
 def _without_empty_times(table: DataTable) -> DataTable:
-    """One population of a large database has figures for few of its years."""
+    """Drop the times at which no series has a figure, as most are for one population of a large database."""
     used = ~np.isnan(list(table.series.values())).all(axis=0)
     series, errors = ({title: one[used] for title, one in part.items()} for part in (table.series, table.errors))
     return replace(table, time=table.time[used], series=series, errors=errors)

@@ -52,7 +52,7 @@ def _multiple(text: str, title: str, reading: ReadOptions, warnings: list[str]) 
 
 
 def _half_width(values: Floats, low: Floats, high: Floats) -> Floats:
-    """A lower limit of zero has been cut off there, so only the upper one tells the width."""
+    """Give half an interval's width. Where it was cut off at zero, only the upper limit tells that."""
     return np.where((low == 0) & (high - values > values), high - values, (high - low) / 2)
 
 

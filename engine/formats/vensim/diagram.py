@@ -63,7 +63,7 @@ def _flags(text: str) -> int:
 
 
 def _bend(start: Point, end: Point, through: Point) -> float:
-    """From a point that the arc passes through."""
+    """Work out a link's bend from a point that its arc passes through."""
     (x, y), (a, b) = (end[0] - start[0], end[1] - start[1]), (through[0] - start[0], through[1] - start[1])
     square = x * x + y * y or 1
     along = min(max((a * x + b * y) / square, 0.2), 0.8)

@@ -109,7 +109,7 @@ def bounded_integral(draft: ModelBuilder, name: str, *arguments: Expression, **d
 
 
 def sampled(name: str, condition: Expression, value: Expression, initial: Expression) -> Expression:
-    """Where it names itself, as the usual way to keep a peak does, it means the value that it has held so far."""
+    """Translate SAMPLE IF TRUE. Where it names itself, as to keep a peak, it means the value held so far."""
     held = call("PREVIOUS", Name(name), initial)
 
     def earlier(node: Expression) -> Expression:

@@ -43,7 +43,7 @@ class VensimScope:
 
 
 class VensimModel(Protocol):
-    """`Expansion` has these and explains them. It needs a translator, and a translator needs it."""
+    """The part of `Expansion` that a translator uses. Importing that class here would be circular."""
 
     draft: ModelBuilder
     ranges: Ranges

@@ -228,7 +228,7 @@ class Expansion:
         initial: Expression | None,
         details: dict[str, Any],
     ) -> Name:
-        """It stays a stock, whichever of its two parts is unfinished."""
+        """Define a stock. It stays one even if its rate or its initial value is unfinished."""
         draft, name, faults = self.draft, t.owner, []
         change: Expression = Constant(0)
         with catching(name, line, faults.append):

@@ -35,7 +35,7 @@ def _count(t: VensimTranslator, named: Expression) -> Expression:
 
 
 def _pick(t: VensimTranslator, offset: Expression, choices: Sequence[Expression]) -> Expression:
-    """Vensim counts from 0."""
+    """Pick among choices by an offset, which Vensim counts from 0."""
     known = t.draft.constant(offset) if is_number(offset) else None
     if known is None:
         t.draft.spend(len(choices))

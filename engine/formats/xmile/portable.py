@@ -24,7 +24,7 @@ _LONG_TERM = 40
 
 
 def _folded(operator: str, terms: Sequence[Expression]) -> Expression:
-    """Two at a time. A long list is halved, so that it does not nest deeply."""
+    """Join terms two at a time by an operator. A long list is halved, so that it does not nest deeply."""
     if len(terms) > 16:
         return call(operator, _folded(operator, terms[: len(terms) // 2]), _folded(operator, terms[len(terms) // 2 :]))
     return reduce(lambda left, right: call(operator, left, right), terms) if terms else Constant(0)

@@ -20,7 +20,7 @@ Translate = Callable[[str], Expression | None]
 
 
 def read_time(root: Element, main: XmileScope, draft: ModelBuilder, translate: Translate) -> Time:
-    """A setting may be an equation of the main model's constants."""
+    """Read the time settings. Each may be an equation of the main model's constants."""
     specs = main.source.first("sim_specs") or root.first("sim_specs")
     if specs is None:
         raise InputError("the file has no <sim_specs>, so it does not say when the run starts and stops.")
@@ -70,7 +70,7 @@ def _fields(specs: Element, draft: ModelBuilder, translate: Translate) -> dict[s
 def _check_parts(
     root: Element, main: XmileScope, specs: Element, fields: dict[str, Any], draft: ModelBuilder, translate: Translate
 ) -> None:
-    """A study has one clock, and always runs whole."""
+    """Refuse modules with time settings of their own, and runs of only a part of the model."""
     for scope in main.family()[1:]:
         if own := scope.source.first("sim_specs"):
             with draft.setting(scope.prefix.removesuffix("."), own.line, "the module with the main model's settings"):
