@@ -1,5 +1,6 @@
 """Keep a network that was edited by hand in its study."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -11,8 +12,8 @@ from ..engine.study.networks import NetworkDesign, Node
 from ..engine.study.study import Study
 from .blueprint import Blueprint, background, network_name
 from .digest import is_outdated, stamped
-from .editing import Member, given_numbers, is_decision, is_simulated, members
-from .network import Network, NetworkNode, Utility
+from .editing import Member, given_numbers, is_decision, is_simulated
+from .network import Network, NetworkNode, Utility, members
 from .states import States
 
 MAX_STORED = 100_000  # numbers in one table of a study
@@ -110,19 +111,22 @@ def _judged(member: Member, before: Member | None) -> dict[str, Any]:
 
 
 def _own_labels(states: States) -> tuple[str, ...]:
-    """None, where they are what the edges would give."""
+    """Return the states' labels, or none if they are what the edges would give."""
     return () if states.edges and States.between(states.edges).labels == states.labels else states.labels
 
 
 def _rows(member: Member) -> list[list[float]]:
-    numbers = np.nan_to_num(given_numbers(member))
+    """List a table's rows as a study keeps them. One yet to be given is all zeros or, for a utility, empty."""
+    numbers = given_numbers(member)
     if numbers.size > MAX_STORED:
         cause = f"its table would have {numbers.size:,} entries, and a study keeps up to {MAX_STORED:,} in one table."
         raise InputError(cause, member.title)
-    return [[float(f"{number:.12g}") for number in row] for row in numbers.reshape(-1, numbers.shape[-1]).tolist()]
+    rows = numbers.reshape(-1, numbers.shape[-1]).tolist()
+    blank = [] if isinstance(member, Utility) else [0.0] * numbers.shape[-1]
+    return [blank if math.isnan(row[0]) else [float(f"{number:.12g}") for number in row] for row in rows]
 
 
 def _changed(node: Node, **changes: Any) -> Node:
-    """A key that becomes empty leaves the study's file."""
+    """Change a node's keys, and drop those that become empty so that they leave the study's file."""
     fields = {key: getattr(node, key) for key in node.model_fields_set} | changes
     return Node.read({key: value for key, value in fields.items() if value or key not in changes})

@@ -1,11 +1,9 @@
 """From what a file lists to a network, with every table checked."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 from urllib.parse import parse_qs
@@ -15,10 +13,11 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
 from ...engine.model.model import in_words
+from ...engine.naming import with_repeats_numbered
 from ..junction import Evidence, propagate
-from ..network import MAX_PARENTS, MAX_TABLE, Carried, Network, NetworkNode, Query, Rows, Utility
+from ..network import MAX_PARENTS, MAX_TABLE, Carried, Network, NetworkNode, Query, Rows, Utility, topological_order
 from ..states import EVENT, States
-from .listing import Entry, Listing, family_of, identifiers, plain
+from .listing import Entry, Listing, family_of, identifiers, plain, quotable
 
 MAX_NODES, MAX_ENTRIES = 5000, 50_000_000
 _NOTICEABLE = 0.01
@@ -118,7 +117,7 @@ def _experience(entry: Entry, shape: tuple[int, ...], extra: dict[str, list[str]
 
 
 def parents_first(listing: Listing) -> list[Entry]:
-    """In the file's own order, where that allows."""
+    """List the entries with parents first, in the file's own order if that does so."""
     entries = listing.entries
     for entry in entries.values():
         if len(set(entry.parents)) < len(entry.parents):
@@ -128,14 +127,11 @@ def parents_first(listing: Listing) -> list[Entry]:
     rank = {name: index for index, name in enumerate(entries)}
     if all(rank[parent] < rank[name] for name, entry in entries.items() for parent in entry.parents):
         return list(entries.values())
-    try:
-        return [entries[n] for n in TopologicalSorter({n: e.parents for n, e in entries.items()}).static_order()]
-    except CycleError as error:
-        raise InputError(f"the nodes form a loop: {' → '.join(error.args[1])}.") from None
+    return [entries[name] for name in topological_order({name: entry.parents for name, entry in entries.items()})]
 
 
 def table_shape(listing: Listing, entry: Entry) -> tuple[int, ...]:
-    """Refused if too large, so that nothing of that size is ever made."""
+    """Return the shape of a node's table, or refuse one that is too large before it is made."""
     family = [*listing.parents_of(entry), *([] if entry.role == "utility" else [entry])]
     for member in family:
         if not member.states:
@@ -200,13 +196,9 @@ def checked_table(listing: Listing, entry: Entry) -> tuple[Floats, Rows, Rows]:
     return table / sums, unfilled, impossible
 
 
-def different(names: Sequence[str]) -> list[str]:
-    """The same names, with a number after each that has come before."""
-    seen, given = Counter[str](), []
-    for name in names:
-        seen[name] += 1
-        given.append(f"{name} ({seen[name]})" if seen[name] > 1 else name)
-    return given
+def unnamed_states(values: Sequence[float], count: int) -> list[str]:
+    """Name states by the values that they stand for, or else by their places."""
+    return with_repeats_numbered(f"{value:.12g}" for value in values) or [f"state{index}" for index in range(count)]
 
 
 def _states(entry: Entry, extra: dict[str, list[str]]) -> States:
@@ -214,7 +206,9 @@ def _states(entry: Entry, extra: dict[str, list[str]]) -> States:
     if len(set(names)) < len(names):
         raise entry.fault("has two states of the same name.")
     shown, kept = ([*one, *[""] * len(names)][: len(names)] for one in (entry.labels, extra.get("label", [])))
-    labels = tuple(different([_exact(*pair).strip() or name for *pair, name in zip(shown, kept, names, strict=True)]))
+    labels = tuple(
+        with_repeats_numbered([_exact(*pair).strip() or name for *pair, name in zip(shown, kept, names, strict=True)])
+    )
     labels = labels if len(set(labels)) == len(labels) else names
     edges, values = tuple(entry.edges) or _numbers(extra, "edges"), tuple(entry.values) or _numbers(extra, "values")
     if len(edges) != len(names) + 1 or not _is_ordered(edges):
@@ -242,7 +236,9 @@ def interval_names(entry: Entry) -> list[str]:
     if len(edges) < 2 or not _is_ordered(edges):
         raise entry.fault(f"needs two or more edges in order, not {edges}.")
     labels = dict(zip(rising, States.between(rising).labels, strict=False)) if len(rising) > 1 else {}
-    return different([f"{one:.12g}" if one == other else labels[min(one, other)] for one, other in pairwise(edges)])
+    return with_repeats_numbered(
+        [f"{one:.12g}" if one == other else labels[min(one, other)] for one, other in pairwise(edges)]
+    )
 
 
 def _extra(entry: Entry) -> dict[str, list[str]]:
@@ -263,12 +259,7 @@ def _numbers(extra: dict[str, list[str]], key: str) -> tuple[float, ...]:
 
 def _exact(shown: str, kept: str) -> str:
     """The text as Kifaru had it, unless another program has since changed the format's own field."""
-    return kept if kept and shown in ("", plain(kept), plain(kept).replace('"', "'"), _folded(kept)) else shown
-
-
-def _folded(text: str) -> str:
-    """As a format that has only ASCII would hold it."""
-    return plain(text).replace('"', "'").replace("\\", "/")
+    return kept if kept and shown in ("", plain(kept), plain(kept).replace('"', "'"), quotable(kept)) else shown
 
 
 def _questions(about: dict[str, list[str]], nodes: dict[str, NetworkNode], intact: set[str]) -> dict[str, Query]:

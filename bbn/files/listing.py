@@ -13,8 +13,9 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
+from ...engine.phrases import sentence_case
 from ..arrangement import positions
-from ..network import Carried, Network, NetworkNode, Remnant, Rows
+from ..network import Carried, Network, NetworkNode, Remnant, Rows, members
 from ..placeholders import listed
 from ..states import EVENT, States
 
@@ -71,9 +72,7 @@ class Entry:
             raise self.fault(f"has no table, and its equation cannot be used: {error.cause}") from None
 
     def fault(self, cause: str) -> InputError:
-        error = InputError(f'the node "{self.name}" {cause}')
-        error.line = self.line
-        return error
+        return InputError(f'the node "{self.name}" {cause}', line=self.line)
 
 
 @dataclass
@@ -167,9 +166,14 @@ def number_text(value: float) -> str:
 
 
 def plain(text: str) -> str:
-    """As near as ASCII comes, on one line."""
+    """Turn text into the nearest ASCII, on one line."""
     text = unicodedata.normalize("NFKD", text.translate({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x221E: "inf"}))
     return " ".join(re.sub(r"[^ -~\s]", "", text).split())
+
+
+def quotable(text: str) -> str:
+    """Make text fit for a format that has only ASCII, and no way to write a quotation mark or a backslash."""
+    return plain(text).replace('"', "'").replace("\\", "/")
 
 
 def identifiers(texts: Iterable[str], prefix: str, native: bool = False) -> list[str]:
@@ -201,10 +205,7 @@ def family_of(names: Sequence[str], states: Sequence[States | None]) -> tuple[ob
 
 def list_network(network: Network, kind: str) -> Listing:
     """List a network for the writer of one format."""
-    everything, is_native = (
-        {**network.nodes, **network.utilities},
-        network.carried.format == kind and kind in ("dne", "xdsl"),
-    )
+    everything, is_native = members(network), network.carried.format == kind and kind in ("dne", "xdsl")
     names = dict(zip(everything, identifiers(everything, "n", is_native), strict=True))
     listing = Listing(identifiers([network.title], "n")[0], network.title, network.description, format=kind)
     about = [("title", network.title), ("label", network.label), *(("warning", text) for text in network.warnings)]
@@ -214,7 +215,7 @@ def list_network(network: Network, kind: str) -> Listing:
         about += [("question", key), ("asks", query.title), ("of", query.node), ("in", states)]
     listing.extra = urlencode(about)
     if network.label and network.label not in listing.description:
-        listing.description = f"{network.label[0].upper()}{network.label[1:]}. {network.description}".strip()
+        listing.description = f"{sentence_case(network.label)}. {network.description}".strip()
     is_whole = set(network.carried.family) <= set(names.values())
     listing.remnants = _kept(listing, None, network.carried, is_whole)
     centres = positions(network)

@@ -1,15 +1,14 @@
 """GeNIe's XDSL format."""
 
-from graphlib import CycleError, TopologicalSorter
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
-from ..network import Remnant
+from ..network import Remnant, topological_order
 from ..noisy_max import noisy_max
-from .assembly import certain, check_count, different, interval_names, table_shape
+from .assembly import certain, check_count, interval_names, table_shape, unnamed_states
 from .evaluation import EquationDraws
 from .expressions import parse
 from .genie_equations import tabulate
@@ -79,10 +78,7 @@ def _entry(node: Element, looks: dict[str | None, Element]) -> Entry:
     if node.tag == "equation":
         _equation(entry, node)
     elif entry.role != "utility" and not (entry.states and all(entry.states)):
-        unnamed = different([f"{value:.12g}" for value in entry.values])
-        entry.states = (
-            interval_names(entry) if entry.edges else unnamed or [f"state{n}" for n in range(len(entry.states))]
-        )
+        entry.states = interval_names(entry) if entry.edges else unnamed_states(entry.values, len(entry.states))
     entry.extra = node.findtext(f"property[@id='{EXTRA}']", "")
     properties = [one for one in node.iterfind("property") if one.get("id") != EXTRA]
     entry.remnants += [Remnant("properties", source_of(one)) for one in properties]
@@ -153,12 +149,9 @@ def _weigh(listing: Listing, sums: list[Element]) -> None:
         parts[entry.name] = dict(zip(entry.parents, weights, strict=True))
     ends = (utilities | parts.keys()) - {part for weights in parts.values() for part in weights}
     totals = dict.fromkeys(ends, 1.0)
-    try:
-        for name in reversed(list(TopologicalSorter(parts).static_order())):
-            for part, weight in parts.get(name, {}).items():
-                totals[part] = totals.get(part, 0) + weight * totals[name]
-    except CycleError as error:
-        raise InputError(f"the nodes form a loop: {' → '.join(error.args[1])}.") from None
+    for name in reversed(topological_order(parts)):
+        for part, weight in parts.get(name, {}).items():
+            totals[part] = totals.get(part, 0) + weight * totals[name]
     for name in utilities:
         listing.entries[name].weight = totals[name]
     listing.remnants += [Remnant("the names and nesting of weighted sums")] * bool(parts)

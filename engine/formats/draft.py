@@ -18,7 +18,7 @@ from ..phrases import listed
 from ..simulation.arithmetic import lower_static
 from ..simulation.graph import Graph, Node
 from ..study.study import Study
-from .import_faults import NoData, PastLimit, catching, reading, unsupported
+from .import_faults import NoData, PastLimit, catching, reading, too_many_variables, unsupported
 from .imported_layout import Sketch
 from .unit_aliases import UnitAliases
 
@@ -74,13 +74,13 @@ class ModelBuilder:
         self._nodes: dict[str, Node] = {}
 
     def spend(self, terms: int = 1) -> None:
-        """Arrays and macros multiply what a small file holds."""
+        """Count terms against the limit, since arrays and macros multiply what a small file holds."""
         self._terms += terms
         if self._terms > MAX_TERMS:
             raise PastLimit(f"with its arrays and macros written out, the model has over {MAX_TERMS:,} terms.")
 
     def paced(self, elements: Sequence[T]) -> Iterator[T]:
-        """The elements of one equation. The second shows what the rest will cost, so that a refusal comes early."""
+        """Yield an array's elements, and refuse early if the cost of the second shows that the rest will not fit."""
         for index, element in enumerate(elements):
             before, shared = self._terms, len(self._reductions)
             yield element
@@ -92,7 +92,7 @@ class ModelBuilder:
         """Keep the file's own names from being given to the variables that are made up on the way."""
         self._taken.update(map(canonical, names))
         if len(self._taken) > MAX_VARIABLES:
-            raise PastLimit(f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
+            raise too_many_variables()
 
     def fresh(self, owner: str, role: str) -> str:
         """A new name for something that serves a variable, such as "births table[calves]"."""
@@ -109,7 +109,7 @@ class ModelBuilder:
         self._details[name] = {key: value for key, value in details.items() if value}
         self._taken.add(canonical(name))
         if len(self._details) > MAX_VARIABLES:
-            raise PastLimit(f"the model has more than the limit of {MAX_VARIABLES:,} variables.")
+            raise too_many_variables()
 
     def equation(self, name: str, tree: Expression | None, **details: Any) -> Name:
         """An auxiliary, a flow or, if the equation is only a number, a parameter."""
@@ -165,7 +165,7 @@ class ModelBuilder:
         return Name(name)
 
     def lookup_name(self, name: str) -> str:
-        """A lookup that had a built-in function's name would take that function's calls."""
+        """Name a lookup so that it does not take the calls of a built-in function."""
         return self.fresh(name, "table") if name.upper() in SIGNATURES else name
 
     def shared(self, owner: str, role: str, tree: Expression) -> Expression:

@@ -52,8 +52,7 @@ def _fresh(study: Study) -> str:
 
 def _merged(study: Study, original: str) -> str:
     before, wanted = parse_study(original), content(study)
-    outline, ending = outline_of(original)
-    if content(before) == wanted and "format" in outline.children:
+    if content(before) == wanted and "format" in outline_of(original)[0].children:
         return original
     # What is saved may use keys that the earlier format lacks.
     outline, ending = outline_of(
@@ -121,7 +120,7 @@ class _Writer:
                 table.lines.append(self._pair((*prefix, key), value, was, place.pair if place else None))
 
     def _in_another_section(self, name: str, section: str | int) -> tuple[Any, Outline | None]:
-        """A variable that has changed its kind keeps its comments."""
+        """Find a variable that has changed its kind in the earlier study, so that it keeps its comments."""
         for other in SECTIONS:
             place = self._outline.children.get(other, Outline()).children.get(name)
             if other != section and place and place.header:
@@ -205,7 +204,7 @@ def _has_text(value: Any) -> bool:
 
 
 def _former_keys(now: dict[Any, Any], earlier: dict[Any, Any], by_index: bool) -> dict[Any, Any]:
-    """An entry that stands where a similar one stood has been renamed."""
+    """Map each entry to its earlier key. One that stands where a similar one stood has been renamed."""
     if by_index:
         places = {content(value): index for index, value in earlier.items()}
         known = {index: places.pop(content(value)) for index, value in now.items() if content(value) in places}

@@ -47,7 +47,7 @@ def inspect_workbook(content: bytes) -> dict[int, list[tuple[int, int]]]:
 def _uncalculated(
     archive: zipfile.ZipFile, formulas: dict[str, list[tuple[int, int, bytes]]]
 ) -> dict[int, list[tuple[int, int]]]:
-    """Programs that write formulas save no result, or else save 0 for all and ask for them to be calculated."""
+    """Find each sheet's formulas that have no result. Some programs save 0 for all, and ask for a calculation."""
     if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= formulas.keys():
         return {}
     book, links = archive.read("xl/workbook.xml"), archive.read("xl/_rels/workbook.xml.rels")
@@ -93,20 +93,21 @@ def _xlsx_area(pieces: Iterator[bytes]) -> tuple[int, list[tuple[int, int, bytes
     for piece in pieces:
         if found := _XLSX_CELL.findall(piece):
             letters, numbers = zip(*found, strict=True)
-            height, width = max(height, *map(int, numbers)), max(width, *map(_column, set(letters)))
+            height, width = max(height, *map(int, numbers)), max(width, *map(column_number, set(letters)))
             check_area(height * width)
             for name, row, attributes, result in _FORMULA.findall(piece) if b"<f" in piece else ():
                 if result or b't="str"' not in attributes:  # empty text is a result
-                    formulas.append((max(int(row) - 1, 0), _column(name) - 1, result))
+                    formulas.append((max(int(row) - 1, 0), column_number(name) - 1, result))
     return height * width, formulas
 
 
-def _column(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
+    """Number a spreadsheet's column from its letters: A is 1, and AA is 27."""
     return sum((code - 64) * 26**place for place, code in enumerate(letters.upper()[::-1]))
 
 
 def _ods_area(pieces: Iterator[bytes]) -> int:
-    """One tag can stand for a million rows."""
+    """Count the cells that an ODS file spans. One tag can stand for a million rows."""
     total = height = width = row = column = 0
     for piece in pieces:
         for tag, attributes in _ODS_TAG.findall(piece):

@@ -24,7 +24,7 @@ _LONG_TERM = 40
 
 
 def _folded(operator: str, terms: Sequence[Expression]) -> Expression:
-    """Two at a time. A long list is halved, so that it does not nest deeply."""
+    """Join terms two at a time by an operator. A long list is halved, so that it does not nest deeply."""
     if len(terms) > 16:
         return call(operator, _folded(operator, terms[: len(terms) // 2]), _folded(operator, terms[len(terms) // 2 :]))
     return reduce(lambda left, right: call(operator, left, right), terms) if terms else Constant(0)
@@ -53,7 +53,7 @@ class Portable:
             for node in walk(model.tree(name)):
                 if isinstance(node, Call) and node.function in (*_STAGED, *_FIXED):
                     for term in node.arguments[1 : 3 if node.function in _STAGED else 2]:
-                        terms[term] = f"AT({write(term)}, STARTTIME())"
+                        terms[term] = f"AT({write(term)}, {write(Constant(self.case.time.start))})"
         outcomes = simulate(self.case, outcomes=list(terms.values())).outcomes if terms else {}
         return {term: outcomes[text] for term, text in terms.items()}
 
@@ -173,6 +173,8 @@ class Portable:
                 return self._step_time()
             case "POLICYTIME", _:
                 return Constant(self.case.time.policy_from)
+            case "STARTTIME", _ if self.case.time.origin is not None:
+                return Constant(self.case.time.origin)
             case "STEP", [height, start]:
                 if self._stepped and isinstance(start, Constant) and not self.case.time.position(start.value) % 1:
                     return node
