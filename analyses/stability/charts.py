@@ -107,8 +107,9 @@ def elasticities_chart(result: Elasticities) -> Chart:
     measure = result.measure
     names = list(result.elasticities)[:_MOST_BARS]
     shares = np.array([result.elasticities[name] for name in names])
+    raises = np.array([result.raises(name) for name in names], dtype=bool)
     marks: list[Mark] = [Rule(0)]
-    for chosen, label, colour in ((shares >= 0, "Raises it", 0), (shares < 0, "Lowers it", 1)):
+    for chosen, label, colour in ((raises, "Raises it", 0), (~raises, "Lowers it", 1)):
         if chosen.any():
             texts = tuple(format_number(share) for share in shares[chosen])
             rows = np.flatnonzero(chosen).astype(np.float64)
@@ -129,7 +130,8 @@ def tipping_chart(tippings: Sequence[Tipping]) -> Chart:
         # The first category is drawn at the top.
         y = Axis(categories=("True", "False")) if tipping.level is None else Axis(unit_label(measure.unit))
         results = 1 - results if tipping.level is None else results
-        marks: list[Mark] = [Line(tipping.values, results, measure.title)]
+        searched = (tipping.values != tipping.now) | (tipping.span.low <= tipping.now <= tipping.span.high)
+        marks: list[Mark] = [Line(tipping.values[searched], results[searched], measure.title)]
         if tipping.level is not None:
             marks.append(Rule(tipping.level, format_number(tipping.level, 6), vertical=False))
         if tipping.span.low <= tipping.now <= tipping.span.high:

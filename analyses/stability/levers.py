@@ -24,6 +24,10 @@ class Elasticities:
     slopes: dict[str, float]  # in the parameters' own units; it still tells where a parameter is zero
     warnings: tuple[str, ...]
 
+    def raises(self, name: str) -> bool:
+        """Say whether 1% more of a parameter raises the quantity. One below zero falls as its size grows."""
+        return self.elasticities[name] * self.value >= 0
+
 
 @dataclass(frozen=True, eq=False)
 class Tipping:
@@ -138,10 +142,10 @@ def tipping_point(
 
     now = float(measure.now[0])
     shares = np.linspace(0, 1, 25 if measure.slow else 1001 if measure.is_threshold else 401)
-    values = np.unique(np.append(span.value(shares), np.clip(now, span.low, span.high)))
-    results = measure(np.append(values, now)[None], part(progress, 0, 2))
-    truths, holds, results = truth(results[:-1]), truth(results[-1:])[0], results[:-1]
-    if np.isnan(holds):
+    values = np.unique(np.append(span.value(shares), now))  # a flip may lie between the present value and the span
+    results = measure(values[None], part(progress, 0, 2))
+    truths = truth(results)
+    if np.isnan(holds := truths[np.searchsorted(values, now)]):
         raise InputError(f'"{measure.title}" has no value at the present settings.')
     changes = sorted(np.flatnonzero(np.abs(np.diff(truths)) == 1), key=lambda index: abs(values[index] - now))
 

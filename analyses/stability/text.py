@@ -60,6 +60,8 @@ def equilibria_summary(equilibria: Equilibria) -> str:
     if not count:
         if len(equilibria.continuum):
             return "The stocks can rest at many levels. The equilibria form a line or surface."
+        if equilibria.held:
+            return "The stocks can come to rest only where one is held at zero. There is no equilibrium."
         return "The stocks cannot all come to rest. There is no equilibrium."
     opening = "There is one equilibrium" if count == 1 else f"There are {count} equilibria"
     if not stable:
@@ -124,7 +126,7 @@ def elasticities_summary(result: Elasticities) -> str:
     name, share = next(iter(result.elasticities.items()), ("", 0))
     if not share:
         return opening
-    title, verb = result.measure.case.model.title(name), "raises" if share > 0 else "lowers"
+    title, verb = result.measure.case.model.title(name), "raises" if result.raises(name) else "lowers"
     if abs(share) > _STEEP:
         size = format_number(share)
         return f"{opening} {title} moves it most, with an elasticity of {size}, which holds only for tiny changes."

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from kifaru.analyses.stability.charts import elasticities_chart
 from kifaru.analyses.stability.coarse_steps import in_strides
 from kifaru.analyses.stability.equilibria import find_equilibria
 from kifaru.analyses.stability.levers import elasticities, tipping_point
 from kifaru.analyses.stability.maps import parameter_map
 from kifaru.analyses.stability.portrait import nullclines, portrait_of
+from kifaru.analyses.stability.text import elasticities_summary, equilibria_summary, tipping_summary
 from kifaru.engine import load_study, simulate
 from kifaru.engine.errors import InputError
 
@@ -140,3 +142,21 @@ def test_a_date_has_no_elasticity():
     assert result.elasticities
     assert all(study.model.parameters[name].value != 2014 for name in result.elasticities)
     assert any("Year deterrence rose" in note for note in result.warnings)
+
+
+@pytest.mark.parametrize(("quantity", "verb"), [("x + 41", "lowers"), ("x", "lowers"), ("-x", "raises")])
+def test_an_elasticity_is_worded_by_the_way_that_the_quantity_moves(system, quantity, verb):
+    result = elasticities(system({"x": "-take"}, {"take": 1}).case(), quantity)
+    assert f"1% more {verb} it" in elasticities_summary(result)
+    assert elasticities_chart(result).panels[0].marks[1].label == f"{verb.capitalize()} it"
+
+
+def test_a_flip_between_the_present_value_and_the_range_is_found(system):
+    tipping = tipping_point(system({"x": "-take"}, {"take": 1}, start=100).case(), ("take", 6, 9), "x < 50")
+    assert tipping.flips == pytest.approx([2.5], rel=1e-4)
+    assert tipping_summary([tipping]).endswith("It turns true once take rises from 1 to 2.5.")
+
+
+def test_a_stock_that_runs_out_is_said_to_come_to_rest(system):
+    summary = equilibria_summary(find_equilibria(system({"x": "-1"}, floored=True).case()))
+    assert summary.startswith("The stocks can come to rest only where one is held at zero.")
