@@ -11,6 +11,7 @@ from ...engine.errors import InputError
 from ...engine.numbers import format_year
 from ...engine.progress import Progress, silent
 from ...engine.simulation.case import Case
+from ..confidence_intervals import chance_interval
 from .futures import Futures
 from .past import with_past
 from .question import RiskQuestion
@@ -41,6 +42,11 @@ class Extinction(NamedTuple):
     years: float
     needed: float
     chance: float  # NaN past the model's horizon
+
+    def is_close(self, runs: int) -> bool:
+        """Say whether the chance is within sampling error of the one that the category needs."""
+        low, high = chance_interval(self.chance, runs)
+        return low < self.needed < high
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,7 @@ import numpy as np
 from ...engine.formats.tables import Cell, Table
 from ...engine.montecarlo.ensemble import QUANTILES
 from ...engine.numbers import format_estimate, format_number, format_rounded, format_year
-from ...engine.phrases import sentence_case
 from ...engine.study.study import Study
-from ..confidence_intervals import chance_interval
 from .futures import Futures
 from .past import whole_course
 from .policies import PolicyRisks
@@ -96,7 +94,8 @@ def _change(fall: float) -> str:
 def extinction_table(figures: RedList, as_text: bool = True) -> Table:
     """Tabulate the chances of extinction under the Red List's criterion E."""
     rows: list[list[Cell]] = []
-    for category, years, needed, chance in figures.extinctions:
+    for extinction in figures.extinctions:
+        category, years, needed, chance = extinction
         if not as_text:
             rows.append([category, years, chance, needed, None if math.isnan(chance) else int(chance >= needed)])
             continue
@@ -104,9 +103,9 @@ def extinction_table(figures: RedList, as_text: bool = True) -> Table:
         if math.isnan(chance) or not figures.futures.varies:
             rows.append([*row, _NOT_GIVEN, f"{needed:.0%}", ""])
             continue
-        low, high = chance_interval(chance, figures.futures.runs)
-        verdict = "too close to call" if low < needed < high else "yes" if chance >= needed else "no"
-        rows.append([*row, chance_text(figures.futures, chance), f"{needed:.0%}", sentence_case(verdict)])
+        verdict = "Yes" if chance >= needed else "No"
+        verdict = "Too close to call" if extinction.is_close(figures.futures.runs) else verdict
+        rows.append([*row, chance_text(figures.futures, chance), f"{needed:.0%}", verdict])
     return Table.of_rows("Criterion E", ["Category", "Within", "Chance of extinction", "Needed", "Reached"], rows)
 
 

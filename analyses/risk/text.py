@@ -205,7 +205,7 @@ def red_list_sentences(figures: RedList) -> tuple[str, str]:
         span = f"in some three generations between {start} and {stop}" if worst.criterion == "A4" else ""
         span = span.replace("three generations", "ten years") if 3 * figures.generation < 10 else span
         fall = f"a fall of {least:.0%} or more {span or f'from {start} to {stop}'}"
-        chance = chance_text(futures, worst.chance_of(least), len(futures.numbers))
+        chance = chance_text(futures, worst.chance_of(least), None if worst.falls is None else len(worst.falls))
         chance = f"at least {chance}" if worst.remark and chance[0].isdigit() else chance
         decline = (
             f"The chance of {fall} is {chance} (criterion {worst.criterion}'s threshold for {category})."
@@ -216,11 +216,12 @@ def red_list_sentences(figures: RedList) -> tuple[str, str]:
     met = [extinction for extinction in known if extinction.chance >= extinction.needed]
     if not (known and futures.varies):
         return decline, "It gives no figure for criterion E, the chance of extinction."
-    shown = met[-1] if met else known[0]
+    close = [extinction for extinction in known if extinction.is_close(futures.runs)]
+    shown = (met or close or known[:1])[-1]
     chance = (
         f"The chance of extinction within {format_number(shown.years)} years is {chance_text(futures, shown.chance)}"
     )
-    verdict = "reaches" if met else "is under"
+    verdict = "is too close to call against" if shown in close else "reaches" if met else "is under"
     return decline, f"{chance}, which {verdict} criterion E's {shown.needed:.0%} for {shown.category}."
 
 

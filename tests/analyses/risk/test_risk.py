@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -187,6 +188,15 @@ def test_criteria_a3_and_e_have_their_closed_forms(study_of):
         [extinct[t] ** 40 for t in (100, 60, 36)], abs=0.015
     )
     assert text.red_list_sentences(figures)[1].endswith("reaches criterion E's 10% for Vulnerable.")
+
+
+@pytest.mark.parametrize(("chance", "words"), [(0.05, "is under"), (0.097, "is too close"), (0.103, "is too close")])
+def test_criterion_e_is_as_sure_in_its_sentence_as_in_its_table(study_of, chance, words):
+    study = study_of(herd())
+    figures = red_list(question(study, runs=1000), study.case())
+    figures = replace(figures, extinctions=[figures.extinctions[0]._replace(chance=chance)])
+    assert f"which {words}" in text.red_list_sentences(figures)[1]
+    assert (tables.extinction_table(figures).columns[-1][0] == "Too close to call") == ("close" in words)
 
 
 def test_nothing_is_given_past_the_models_horizon(study_of):
