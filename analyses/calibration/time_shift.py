@@ -33,11 +33,13 @@ def with_run_over(study: Study, first: float, last: float) -> Study:
     scenarios = {}
     for name, scenario in study.scenarios.items():
         plans = {lever: [(at + shift, value) for at, value in plan] for lever, plan in scenario.plans.items()}
-        scenarios[name] = moved(scenario.replace(plans=plans) if plans else scenario, "policy_from", "stop")
+        timed = {"plans": plans, "triggers": [moved(trigger, "start") for trigger in scenario.triggers]}
+        scenarios[name] = moved(scenario.replace(**{k: v for k, v in timed.items() if v}), "policy_from", "stop")
     sections = {
         "scenarios": scenarios,
         "views": {name: moved(view, "stop", "at") for name, view in study.views.items()},
-        "control": {name: moved(control_problem, "start", "stop") for name, control_problem in study.control.items()},
+        "control": {name: moved(problem, "start", "stop") for name, problem in study.control.items()},
+        "risk": study.risk and moved(study.risk, "start", "stop"),
     }
     return study.replace(time=time.replace(stop=max(time.stop, last)), **{k: v for k, v in sections.items() if v})
 

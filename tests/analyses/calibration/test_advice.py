@@ -127,3 +127,13 @@ def test_a_run_moves_to_its_data_with_its_scenarios(counted):
     moved = with_run_over(study, 2000, 2019)
     assert (moved.time.start, moved.time.stop, moved.scenarios["hunt"].policy_from) == (2000, 2040, 2025)
     assert years_missed(moved) is None
+
+
+def test_the_risk_and_the_triggers_move_with_the_run(study_of):
+    timed = """
+        risk = { below = 50, start = 2, stop = 8 }
+        scenarios.wait.triggers = [{ watch = "herd", below = "90", start = 6, policy = { quota = 1 } }]
+    """
+    moved = with_run_over(study_of(HERD + timed), 2000, 2019)
+    assert (moved.risk.start, moved.risk.stop) == (2002, 2008)
+    assert moved.scenarios["wait"].triggers[0].start == 2006
