@@ -183,29 +183,16 @@ def _stiffness(run: Run) -> CheckResult:
 
 def _delay_findings(case: Case) -> Iterator[CheckResult]:
     step = case.time.step
-    for short_delay in short_delays(case):
-        length = format_number(short_delay.stage)
-        if not short_delay.needed:
-            detail = (
-                f"Its {short_delay.function} of {length} is no whole number of steps of {step:g}, so it is rounded."
-            )
+    for variable, function, stage, needed in short_delays(case):
+        length, fixed = format_number(stage), FUNCTIONS[function].fixed_delay
+        if fixed and not needed:
+            detail = f"Its {function} of {length} is no whole number of steps of {step:g}, so it is rounded."
         else:
-            what = (
-                f"Its DELAY is {length}"
-                if FUNCTIONS[short_delay.function].fixed_delay
-                else f"A stage of its {short_delay.function} takes {length}"
-            )
-            advice = (
-                f"Use a step of {format_number(short_delay.needed)} or less."
-                if short_delay.needed > 0
-                else "It must be above zero."
-            )
+            what = f"Its DELAY is {length}" if fixed else f"A stage of its {function} takes {length}"
+            advice = f"Use a step of {format_number(needed)} or less." if needed > 0 else "It must be above zero."
             detail = f"{what}, too short for a step of {step:g}. {advice}"
-        title, place = (
-            f"Delay in {mid_sentence(case.model.title(short_delay.variable))}",
-            ".".join(case.model.place(short_delay.variable)),
-        )
-        yield CheckResult("step", title, "warning", detail, place)
+        title = f"Delay in {mid_sentence(case.model.title(variable))}"
+        yield CheckResult("step", title, "warning", detail, ".".join(case.model.place(variable)))
 
 
 def _rule_finding(

@@ -244,3 +244,8 @@ def test_every_bundled_study_passes(kifaru, name):
     assert result.code == 0
     assert ("units", "passed") in statuses
     assert ("step", "warning") not in statuses
+
+
+def test_a_smoothing_time_of_zero_is_not_said_to_be_rounded():
+    study = model({"x": "1"}, auxiliaries={"seen": "SMTH1(x, lag)"}, parameters={"lag": {"value": 0}})
+    assert result(study, "Delay in").detail.endswith("It must be above zero.")
