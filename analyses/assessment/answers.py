@@ -60,7 +60,8 @@ def defaults(given: Assessment) -> dict[str, Default]:
     else:
         rangers = Default(max(round(first / 4), 2), "Assumed: one to four animals of the first count")
     extra = Default(max(round((given.rangers_today or rangers.value) / 4), 1), "Assumed: a quarter more")
-    if given.budget and (price := given.ranger_price or _RANGER_PRICE * in_dollars(given)) > 0:
+    price = _RANGER_PRICE * in_dollars(given) if given.ranger_price is None else given.ranger_price
+    if given.budget and price > 0:
         yearly = given.budget / (1 if given.budget_per == "year" else max(given.years, 1))
         if 1 <= yearly / price < extra.value:
             extra = Default(yearly // price, "As many as the budget pays for")

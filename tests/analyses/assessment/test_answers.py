@@ -111,3 +111,8 @@ def test_a_stated_match_wins_and_a_gap_is_not_a_zero():
     table = read_table([sheet_of_text("Year,Count,Aerial,Poached\n2024,1,20,\n2025,3,22,0")])
     first, second = records_from(table, match_records(table, {"aerial": "population"}))
     assert (first.count, first.poached, second.poached) == (20, None, 0)
+
+
+def test_a_budget_does_not_limit_rangers_who_cost_nothing():
+    given = {"rangers_today": 40, "budget": 60_000, "budget_per": "year"}
+    assert [answers(**given, ranger_price=price)["extra_rangers"] for price in (None, 0)] == [2, 10]
