@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from importlib.metadata import version
 
+from ..analyses.uncertainty.section import uncertainty_of
 from ..analyses.what_if.comparison import Comparison
 from ..engine.formats.tables import Cell, Table
 from ..engine.montecarlo.designs import DESIGN_TITLES
 from ..engine.numbers import format_quantity, format_time
 from ..engine.study.study import Study
+from ..engine.study.uncertainty import Uncertainty
 from ..graphics.blocks import Block, Heading, Paragraph, Tabulated
 from ..graphics.diagram.stock_flow import equation_text
 from ..graphics.fonts import unit_label
@@ -24,7 +26,7 @@ _METHODS = {
 def appendix(comparison: Comparison, command: str) -> Iterator[Block]:
     """Yield the brief's appendix: the assumptions, the equations and parameters, and the command that repeats it."""
     study, model = comparison.study, comparison.study.model
-    if chosen := list(_assumptions(study)):
+    if chosen := list(_assumptions(study, uncertainty_of(comparison))):
         yield Heading("Assumptions and calibrated choices", 2)
         yield from (Paragraph(text, "bullet") for text in chosen)
     yield Heading("Equations and parameters", 2)
@@ -71,23 +73,21 @@ def appendix(comparison: Comparison, command: str) -> Iterator[Block]:
     yield Paragraph(command, "code")
 
 
-def _assumptions(study: Study) -> Iterator[str]:
+def _assumptions(study: Study, stated: Uncertainty) -> Iterator[str]:
     model = study.model
     for basis in ("assumed", "calibrated", "fitted", "illustrative"):
         if titles := [model.title(name) for name, parameter in model.parameters.items() if parameter.basis == basis]:
             yield f"{basis.capitalize()} values: {', '.join(titles)}."
-    if stated := next(iter(study.uncertainty.values()), None):
-        later = f" from {format_time(study.time.policy_from)}"
-        drawn = [(name, text, "") for name, text in stated.vary.items()] + [
-            (n, t, later) for n, t in stated.vary_policy.items()
-        ]
-        parts = [f"{model.title(model.find(name))} {text}{when}" for name, text, when in drawn]
-        parts += (
-            [f"{', '.join(stated.draws.names)} together, from {len(stated.draws.rows):,} stored draws"]
-            if stated.draws
-            else []
-        )
-        yield from [f"Varied between runs: {'; '.join(parts)}."] if parts else []
+    later = f" from {format_time(study.time.policy_from)}"
+    parts = [
+        f"{model.title(model.find(name))} {distribution}{when}"
+        for varied, when in ((stated.vary, ""), (stated.vary_policy, later))
+        for name, distribution in varied.items()
+    ]
+    if stated.draws:
+        parts.append(f"{', '.join(stated.draws.names)} together, from {len(stated.draws.rows):,} stored draws")
+    if parts:
+        yield f"Varied between runs: {'; '.join(parts)}."
     for name, scenario in study.scenarios.items():
         if scenario.basis in ("assumed", "illustrative"):
             yield f"The policy “{scenario.title or name}” is {scenario.basis}. {scenario.description}".strip()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from ..analyses.trials import input_titles
+from ..analyses.uncertainty.section import uncertainty_of
 from ..analyses.what_if.comparison import Comparison
 from ..engine.phrases import listed, mid_sentence
 from ..engine.study.study import BASELINE
@@ -29,9 +30,7 @@ def basis(comparison: Comparison, command: str) -> Iterator[BriefBlock]:
         said += (
             "luck" * model.is_random + ". " + "Every policy faces the same futures. " * (len(comparison.colours) > 1)
         )
-        stated = study.uncertainty.get(study.decision.uncertainty if study.decision else "")
-        stated = stated or next(iter(study.uncertainty.values()), None)
-        yield Item("Treated as uncertain", f"{said}{stated.description if stated else ''}".strip())
+        yield Item("Treated as uncertain", f"{said}{uncertainty_of(comparison).description}".strip())
     used = comparison.advice.ranking.choice.assumed if comparison.advice else model.parameters
     for kind, heading in _BASES.items():
         if titles := [model.title(name) for name in used if model.parameters[name].basis == kind]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...engine.formats.tables import Table
 from ...engine.progress import Progress
+from ...engine.study.uncertainty import Uncertainty
 from ...graphics.blocks import Block, Figure, Tabulated
 from ...graphics.fonts import with_unit
 from ..what_if.charts import fan_chart
@@ -13,14 +14,21 @@ from ..what_if.summaries import ensemble_summary
 from .charts import histograms
 
 
+def uncertainty_of(comparison: Comparison) -> Uncertainty:
+    """Return the design that a brief's futures are drawn from: the decision's own, or else the study's first."""
+    designs, advice = comparison.study.uncertainty, comparison.advice
+    named = advice.ranking.choice.decision.uncertainty if advice else ""
+    return designs.get(named) or next(iter(designs.values()), Uncertainty())
+
+
 def uncertainty(comparison: Comparison, progress: Progress) -> Iterator[Block]:
     """Yield the brief's section on uncertainty, if the policy in focus was sampled."""
     study, focus = comparison.study, comparison.focus
     if (ensemble := focus.ensemble) is None:
         return
-    stated = next((stated.description for stated in study.uncertainty.values()), "")
-    found = [estimate(focus, name) for name in comparison.outcomes]
-    rows = [(with_unit(one.title, one.unit), one.text, one.range_text) for one in found]
+    stated = uncertainty_of(comparison).description
+    estimates = [estimate(focus, name) for name in comparison.outcomes]
+    rows = [(with_unit(outcome.title, outcome.unit), outcome.text, outcome.range_text) for outcome in estimates]
     table = Table.of_rows("Outcomes", ["Outcome", "Chance, or middle future", "Nine futures in ten"], rows)
     caption = f"The outcomes of “{focus.title}” over {ensemble.sampling.runs:,} runs. {stated}".strip()
     yield Tabulated(table, caption, ensemble_summary(ensemble, as_text=False))

@@ -308,3 +308,10 @@ def test_the_brief_has_the_colours_of_the_risk_page_and_the_figures_of_what_if(s
     assert comparison.colours == policy_risks(RiskQuestion(study, stated_risk(study)), study.case()).colours
     on_screen = forecast(study, study.case("b"), resting=True)
     assert estimate(on_screen, "size").runs.tolist() == estimate(comparison.forecast("b"), "size").runs.tolist()
+
+
+def test_a_brief_describes_the_uncertainty_that_its_decision_draws_from(study_of):
+    wide = 'uncertainty.wide = { description = "Far apart.", vary = { luck = "uniform(-50, 50)" } }\n'
+    sections = SMALL.replace("sections = []", 'sections = ["uncertainty", "basis", "appendix"]')
+    text = compose(study_of(sections + wide + 'decision.uncertainty = "wide"'), "").text
+    assert "Varied between runs: Luck uniform(-50, 50)." in text and text.count("Far apart.") == 2
