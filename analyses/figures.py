@@ -13,6 +13,7 @@ from ..graphics.printing.export import Picture
 from ..graphics.selection import selected
 from .registry import CHART_KINDS
 from .request import Request, TableFigure
+from .sentences import joined
 from .what_if.charts import assumptions
 
 Figure = TypeVar("Figure", bound=Picture | TableFigure)
@@ -23,7 +24,7 @@ def draw(request: Request) -> Picture | TableFigure:
     view = request.view
     figure = pick("kind of chart", view.kind, CHART_KINDS).draw(request)
     untold = [text for text in assumptions(request.study, [request.case]) if text not in figure.note]
-    note = " ".join(filter(None, [view.description, figure.note, *untold]))
+    note = joined(view.description, figure.note, *untold)
     return finished(replace(figure, note=note), view)
 
 

@@ -12,7 +12,7 @@ from ..engine.numbers import format_number
 from ..engine.phrases import mid_sentence
 from ..engine.study.study import Study
 
-_COMPARED = {"<": "below", "<=": "at most", ">": "above", ">=": "at least", "=": "equal to", "<>": "other than"}
+RELATIONS = {"<": "below", "<=": "at most", ">": "above", ">=": "at least", "=": "equal to", "<>": "other than"}
 
 
 @dataclass(frozen=True)
@@ -166,10 +166,10 @@ def _in_words(model: Model, tree: Expression) -> str:
             return _name_in_words(model, name)
         case Call("NOT", (Name(name),)):
             return f"Avoid: {mid_sentence(_name_in_words(model, name))}"
-        case Call(sign, (Name(name), Constant(value))) if sign in _COMPARED:
+        case Call(sign, (Name(name), Constant(value))) if sign in RELATIONS:
             timed = model.outcome_kind(Name(name)) == "time"
             return (
-                f"{_name_in_words(model, name)} {_COMPARED[sign]} {f'{value:g}' if timed else format_number(value, 9)}"
+                f"{_name_in_words(model, name)} {RELATIONS[sign]} {f'{value:g}' if timed else format_number(value, 9)}"
             )
         case Call("+" | "-" as sign, (Name(first), Name(second))):
             word = "plus" if sign == "+" else "less"

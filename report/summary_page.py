@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..analyses.decision.advice import Advice
-from ..analyses.decision.advice_text import advice_items, headline, joined, sureness_text
+from ..analyses.decision.advice_text import advice_items, headline
 from ..analyses.decision.figures import quantity
 from ..analyses.decision.ranking_results import (
     leading_standings,
@@ -13,6 +13,8 @@ from ..analyses.decision.ranking_results import (
     summary_table,
 )
 from ..analyses.decision.section import MOST_ROWS
+from ..analyses.decision.sureness_text import sureness_text
+from ..analyses.sentences import joined
 from ..analyses.what_if.charts import assumptions
 from ..analyses.what_if.comparison import Comparison, charted
 from ..analyses.what_if.estimates import estimate, gap
@@ -129,9 +131,9 @@ def _without_advice(comparison: Comparison) -> tuple[str, dict[str, str]]:
 
 
 def _chart(comparison: Comparison) -> Figure:
-    name = charted(comparison)[0]
-    policies = comparison.leading(2 if usable_advice(comparison) else 6)
-    if (advice := usable_advice(comparison)) and advice.first.name in comparison.colours:
+    name, advice = charted(comparison)[0], usable_advice(comparison)
+    policies = comparison.leading(2 if advice else 6)
+    if advice and advice.first.name in comparison.colours:
         policies = list(dict.fromkeys([*policies, advice.first.name]))
     titles = [comparison.case(policy).title for policy in policies]
     title = comparison.study.model.title(name)

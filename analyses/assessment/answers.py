@@ -11,6 +11,7 @@ from itertools import pairwise
 from ...engine.errors import InputError, located, pick
 from ...engine.numbers import format_number, format_rounded
 from ...engine.study.assessment import Assessment, VitalRates, YearRecord
+from ..sentences import joined
 from .capacity import NEAR, capacity_of, published_most, restocking_warning
 from .species import OTHER, Species, Stages, all_species, stages_of
 
@@ -163,7 +164,7 @@ class Answers:
             said.append("Restocking is not compared, since there may be no room for it.")
         if any(said) and not (given.area or given.capacity):
             said.append("No area or capacity was given, so the limit is a guess from the counts.")
-        return " ".join(filter(None, [self.capacity_words, *said])) if any(said) else ""
+        return joined(self.capacity_words, *said) if any(said) else ""
 
     def first_costs(self) -> dict[str, float]:
         """Estimate what each action costs over the budget's period, if the herd stays as it is."""

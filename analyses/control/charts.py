@@ -9,6 +9,7 @@ from ...engine.study.study import Study
 from ...graphics.chart import Axis, Chart, Dash, Line, Mark, Panel, Points, Rule
 from ...graphics.fonts import unit_label
 from ...graphics.palette import Colour
+from ..sentences import joined
 from .optimum import Optimum, Played
 from .ranking import StrategyRanking
 from .task import FREE_PERIODS, Task
@@ -63,7 +64,7 @@ def plan_chart(study: Study, optimum: Optimum, shown: Sequence[str] = ()) -> Cha
     title = task.problem.title or "Optimal plan"
     if task.case.named or task.case.title != study.case().title:
         title += f" ({task.case.title})"
-    note = " ".join(filter(None, [aim(task), basis_note(task.problem), *optimum.warnings]))
+    note = joined(aim(task), basis_note(task.problem), *optimum.warnings)
     return Chart(title, panels, note, _columns(panels))
 
 
@@ -76,7 +77,7 @@ def strategies_chart(study: Study, ranking: StrategyRanking, shown: Sequence[str
     ]
     levers = [name for strategy in strategies for name in strategy.optimum.task.levers]
     panels = _panels(task, [*levers, *([study.model.find(name) for name in shown] or study.plotted())], curves)
-    note = " ".join(filter(None, [aim(task), basis_note(task.problem), *ranking.warnings]))
+    note = joined(aim(task), basis_note(task.problem), *ranking.warnings)
     return Chart("The optimum of each strategy", panels, note, _columns(panels))
 
 
@@ -96,5 +97,5 @@ def frontier_chart(ranking: StrategyRanking) -> Chart:
         f"ACER is the {'objective' if problem.ratios_use == 'objective' else 'cost'} for each unit of effect. ICER is "
         "the same for the step up from the next cheapest efficient strategy."
     )
-    notes = " ".join(filter(None, [note, basis_note(problem), *ranking.warnings]))
+    notes = joined(note, basis_note(problem), *ranking.warnings)
     return Chart("Cost-effectiveness", [Panel("", across, up, marks)], notes)

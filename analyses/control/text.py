@@ -11,6 +11,7 @@ from ...engine.phrases import listed, mid_sentence
 from ...engine.study.control import ControlProblem
 from ...graphics.amounts import amount
 from ...graphics.fonts import with_unit
+from ..sentences import joined
 from ..what_if.periods import during, moment
 from .optimum import Optimum, Played
 from .task import Task
@@ -139,7 +140,7 @@ def plan_answer(optimum: Optimum) -> tuple[str, str]:
     cost = amount(format_number(plan.cost), task.problem.cost_unit)
     cost = f"It costs {cost}{'' if task.problem.cost_unit else _NO_UNIT}." * (task.cost != "0")
     rest = (_achieved(optimum), cost, _beside_constant(optimum))
-    return f"{subject} is to {'; '.join(courses)}.", " ".join(filter(None, rest))
+    return f"{subject} is to {'; '.join(courses)}.", joined(*rest)
 
 
 def plan_summary(optimum: Optimum) -> str:

@@ -1,50 +1,34 @@
-"""Advice in sentences: what to choose, what it costs and achieves, how sure that is, and what would change it."""
+"""Advice in sentences: what to choose, what that involves and achieves, and why."""
 
 import re
 
-import numpy as np
-
-from ...engine.numbers import format_quantity, format_rounded, format_sampled_chance, format_year, is_calendar_year
+from ...engine.numbers import format_quantity, format_sampled_chance
 from ...engine.phrases import listed, mid_sentence, quoted, sentence_case
 from ...engine.simulation.case import Case
-from ...engine.study.case_sampling import NO_PROCESS_NOISE
 from ...engine.study.study import BASELINE
 from ...engine.study.triggers import triggers_of
-from ...graphics.amounts import amount, plural
-from ..confidence_intervals import margin_of
-from ..measures import influences
-from ..trials import input_titles
-from ..what_if.periods import moment
+from ...graphics.amounts import amount
+from ..sentences import joined
 from .advice import Advice
 from .choice import DecisionProblem
+from .cost_text import cheaper_text, cost_text
 from .figures import (
+    MOST_NAMED,
     Quantity,
-    animals_text,
     budget_rate,
     budget_text,
-    money,
-    one_animal,
+    confidence_text,
+    name_of,
     quantities,
     quantity,
+    titles,
 )
-from .near_equals import cheaper_near_equal, near_equals
+from .near_equals import cheaper_near_equal
 from .policies import Policy
 from .ranking import Ranking, Standing, unseen
+from .sureness_text import change_text, sureness_text
 
-_MOST_NAMED = 4
 _LONGEST_LIST = 60  # characters of other policies' titles in a headline
-_VERDICTS = {"clear": "Firm, within the model.", "likely": "Likely, but not certain.", "close": "Not sure."}
-ONLY_THE_STATED = "This speaks only of what the study treats as uncertain"
-
-
-def titles(standings: list[Standing]) -> str:
-    """List the first few policies' titles, in quotation marks."""
-    return listed([quoted(standing.title) for standing in standings], _MOST_NAMED)
-
-
-def joined(*sentences: str) -> str:
-    """Join sentences with spaces, leaving out any that are empty."""
-    return " ".join(filter(None, sentences))
 
 
 def first_sentence(text: str) -> tuple[str, str]:
@@ -53,17 +37,8 @@ def first_sentence(text: str) -> tuple[str, str]:
     return first, "".join(rest)
 
 
-def _name(standing: Standing) -> str:
-    return "no change" if standing.title == "No change" else quoted(standing.title)
-
-
 def _under(standing: Standing) -> str:
     return "with no change" if standing.title == "No change" else f"under {quoted(standing.title)}"
-
-
-def confidence_text(choice: DecisionProblem) -> str:
-    """Write the decision's confidence as a percentage."""
-    return f"{100 * choice.criteria.confidence:.6g}%"
 
 
 def direction_question(choice: DecisionProblem) -> str:
@@ -116,11 +91,7 @@ def headline(advice: Advice) -> str:
         said += " It is likely to be the best choice, but that is not certain."
     if choice.misfit.poor:
         return f"{said} But the model follows its data poorly, so do not rely on this."
-    return said + " But the model's odds are too sure, so do not rely on them." * _too_sure(choice)
-
-
-def _too_sure(choice: DecisionProblem) -> bool:
-    return NO_PROCESS_NOISE in choice.sampling.warnings
+    return said + " But the model's odds are too sure, so do not rely on them." * choice.too_sure
 
 
 def policy_changes(case: Case, base: Case) -> str:
@@ -164,80 +135,9 @@ def starting_text(policy: Policy, choice: DecisionProblem) -> str:
         if parameter.basis == "assumed" and before[name] == parameter.value:
             assumed.append(f"{figure} for {title}")
     return joined(
-        f"With no change, {listed(untold, _MOST_NAMED)}." if untold else "",
-        f"The starting figure of {listed(assumed, _MOST_NAMED)} is assumed, and not measured." if assumed else "",
+        f"With no change, {listed(untold, MOST_NAMED)}." if untold else "",
+        f"The starting figure of {listed(assumed, MOST_NAMED)} is assumed, and not measured." if assumed else "",
     )
-
-
-def _unpriced_text(choice: DecisionProblem) -> str:
-    """Say that no policy has a price, and what part the model's own costs play in the ranking."""
-    model = choice.base.model
-    costs = [name for name in model.outcomes if re.search(r"\bcosts?\b", model.title(name), re.IGNORECASE)]
-    if not costs:
-        return "The study puts no price on the policies, so cost is not weighed."
-    used = influences(model, [choice.criteria.score.text])
-    counted = [name for name in costs if name in used]
-    named = listed([quoted(model.title(name)) for name in counted or costs], _MOST_NAMED)
-    role = "which the ranking takes in" if counted else "but the ranking does not use that"
-    return f"The policies have no prices of their own. The model works out {named}, {role}."
-
-
-def cheaper_text(advice: Advice) -> str:
-    """Name the cheapest policy that does nearly as well as the first, with its cost and its risk."""
-    first, other, choice = advice.first, cheaper_near_equal(advice.ranking), advice.ranking.choice
-    if other is None:
-        return ""
-    price = f"about {budget_rate(choice, other.cost)}" if other.cost else "nothing"
-    clauses = []
-    for shown in quantities(choice)[:2]:
-        same = shown.figure(other) == shown.figure(first)
-        clauses.append(f"{shown.clause(other)}, {'the same' if same else f'against {shown.about(first)}'}")
-    return (
-        f"{quoted(other.title)} costs {price}, against {budget_rate(choice, first.cost or 0)}. "
-        f"Under it, {'; '.join(clauses)}."
-    )
-
-
-def cost_text(advice: Advice) -> str:
-    """Say what the first policy costs, in all and for each animal gained; or what it would take to afford one."""
-    ranking, first = advice.ranking, advice.first
-    choice, time = ranking.choice, ranking.choice.base.time
-    if advice.buys_nothing:
-        cheapest = ranking.ruled_out[0]
-        return f"The cheapest, {quoted(cheapest.title)}, needs about {budget_rate(choice, cheapest.needs or 0)}."
-    if choice.criteria.cost is None:
-        return _unpriced_text(choice) * (len(ranking.standings) > 1)
-    if first.cost is None:
-        return "It has no price."
-    if first.cost == 0:
-        return "It adds no cost."
-    low, _, high = first.spread(choice.criteria.cost)
-    ends = [money(choice, end) for end in (low, high)]
-    said = f"It costs about {money(choice, first.cost)} in all up to {moment(time, time.stop)}"
-    said += f" ({ends[0]} to {ends[1]})" * (ends[0] != ends[1])
-    if choice.decision.budget_per == "year":
-        said += f", or {budget_rate(choice, first.cost)} on average"
-    said += "." if choice.budget is None else f", against a budget of {budget_text(choice)}."
-    if advice.first_year and advice.first_year > (choice.decision.budget or 0) * (1 + 1e-9):
-        said += f" The first year costs about {money(choice, advice.first_year)}, which is more than a year's budget."
-    if first.cost_per_animal is not None and first.gained is not None:
-        said += (
-            f" It gains {animals_text(choice, first.gained)}{' on average' * (not choice.certain)}, "
-            f"at about {money(choice, first.cost_per_animal)} each."
-        )
-    thrifty = ranking.best_value or first
-    if money(choice, _cost_of_each(thrifty)) != money(choice, _cost_of_each(first)):
-        said += (
-            f" The best value for money is {quoted(thrifty.title)}, which gains "
-            f"{animals_text(choice, thrifty.gained or 0)} at about {money(choice, _cost_of_each(thrifty))} each."
-        )
-    if advice.confirmation and not advice.confirmation.within_budget:
-        said += " That is at the edge of the budget: on fresh futures it went over too often."
-    return said
-
-
-def _cost_of_each(standing: Standing) -> float:
-    return standing.cost_per_animal or 0
 
 
 def effect_text(advice: Advice) -> str:
@@ -296,7 +196,7 @@ def reason_text(advice: Advice) -> str:
         useless = [one for one in others if len(one.policy.parts) < 2 and _no_better(ranking, one, before)]
         if useless:
             named = listed([quoted(one.title) for one in useless], 6)
-            said += f" {named} {'do' if useless[1:] else 'does'} no better than {_name(before)}."
+            said += f" {named} {'do' if useless[1:] else 'does'} no better than {name_of(before)}."
     return said
 
 
@@ -313,121 +213,6 @@ def _aim(score: Quantity) -> str:
     if score.is_event:
         return f"whether {score.phrase or quoted(score.title) + ' happens'}" if score.choice.certain else score.subject
     return f"{score.subject}{' on average' * (not score.choice.certain)}"
-
-
-def varied_text(choice: DecisionProblem) -> str:
-    """List what differs between futures."""
-    varied = [mid_sentence(title) for title in input_titles(choice.base, choice.sampling.varied).values()]
-    if len(varied) > _MOST_NAMED:
-        varied = [f"{len(varied)} values"]
-    return listed([*varied, *["luck"] * choice.luck])
-
-
-def sureness_text(advice: Advice) -> str:
-    """Say how firm the choice is, and what that statement leaves out."""
-    ranking, first, rival = advice.ranking, advice.first, advice.rival
-    choice, futures = ranking.choice, ranking.futures
-    if choice.certain:
-        return "Not known. The study treats nothing as uncertain, so each figure is from one run and shows no risk."
-    scope = f"{ONLY_THE_STATED} ({varied_text(choice)}), and takes the model itself to be right."
-    if rival is None or choice.criteria.undirected:
-        return f"The figures are from {futures:,} simulated futures. {scope}"
-    before, check, own = ranking.no_change, advice.confirmation, quoted(first.title)
-    if before and before is not first and not advice.equals and ranking.tie(rival, before):
-        rival = before
-    tie, verdict = ranking.tie(first, rival) if advice.equals else "", _VERDICTS[advice.firmness]
-    slight = bool(near_equals(ranking)) and not advice.toss_up
-    if slight:
-        verdict = "Not firm: the lead is slight."
-    elif advice.firmness == "clear" and (choice.misfit.poor or choice.misfit.later):
-        verdict = "Firm within the model, but the model strays from the record."
-    elif advice.firmness == "clear" and _too_sure(choice):
-        verdict = "Less sure than these figures suggest, because the model leaves out good and bad years."
-    said = [verdict, f"In {futures:,} simulated futures, {own} {_record(ranking, first, rival)}."]
-    also = before if advice.firmness != "clear" and before not in (first, rival) else None
-    if tie:
-        gaps = {"exact": "tie in every future", "sampling": "differ only within sampling error"}
-        pair = f"and {quoted(rival.title)} {gaps.get(tie, 'differ by too little to matter')}."
-        lead = f"{_record(ranking, first, also)}. It " if also else ""
-        said = [verdict * (advice.toss_up or slight), f"In {futures:,} simulated futures, {own} {lead}{pair}"]
-    elif also and not slight:
-        said.append(f"It {_record(ranking, first, also)}.")
-    if check and check.caught_by:
-        said.append(f"On fresh futures it was not clearly ahead of {titles(list(check.caught_by))}.")
-    elif check and any(one.rank != 1 for one in ranking.standings):
-        said.append(f"On as many fresh futures it stayed ahead{' of the rest' * bool(advice.equals)}.")
-    return joined(*said, scope)
-
-
-def _record(ranking: Ranking, one: Standing, other: Standing) -> str:
-    """Say how often one policy beats another, and how often it loses."""
-    score = ranking.choice.criteria.score
-    lead = score.sign * (one.values[score] - other.values[score])
-    least = max(unseen(score), 1e-12 * float(np.abs(ranking.scores).max()))
-    ahead, behind = (format_sampled_chance(float((side * lead > least).mean()), len(lead)) for side in (1, -1))
-    if score is ranking.choice.criteria.goal:
-        return f"meets the goal where {_name(other)} misses it in {ahead}, and the reverse happens in {behind}"
-    better = f"does better than {_name(other)} on {quoted(quantity(ranking.choice, score).title)} in {ahead}"
-    if (np.abs(lead) <= least).mean() > 0.05:
-        return f"{better}, worse in {behind}, and the same in the rest"
-    return f"{better}, and worse in {behind}"
-
-
-def _gain_text(advice: Advice) -> str:
-    """Name the uncertain values that most move the animals gained, between their lowest and highest fifths."""
-    ranking, first, before = advice.ranking, advice.first, advice.ranking.no_change
-    choice, animals, fifth = ranking.choice, ranking.choice.criteria.animals, ranking.futures // 5
-    if not (animals and before and first.cost_per_animal and fifth >= 20):
-        return ""
-    gains, swings = first.values[animals] - before.values[animals], []
-    for title, row in zip(input_titles(choice.base, choice.sampling.varied).values(), ranking.drawn, strict=True):
-        ordered = gains[np.argsort(row, kind="stable")]
-        low, high = ordered[:fifth], ordered[-fifth:]
-        if abs(high.mean() - low.mean()) > max(2 * (margin_of(low) + margin_of(high)), gains.mean() / 2):
-            swings.append((title, float(low.mean()), float(high.mean())))
-    parts = []
-    for title, *ends in sorted(swings, key=lambda swing: -abs(swing[2] - swing[1]))[:2]:
-        least, most = (format_rounded(end, decimals=animals.decimals) for end in sorted(ends))
-        parts.append(f"{quoted(title)} (a gain of {least} to {most})")
-    return f"How many {plural(one_animal(choice))} are gained does depend on {listed(parts)}." if parts else ""
-
-
-def change_text(advice: Advice) -> str:
-    """Say which doubt the choice turns on, and what another budget would buy."""
-    ranking, first, worth = advice.ranking, advice.first, advice.turns_on
-    choice, said = ranking.choice, []
-    if choice.criteria.undirected:
-        return ""
-    if worth and worth.rival:
-        chance, rival = format_sampled_chance(worth.switches, ranking.futures), quoted(worth.rival.title)
-        said.append(f"The choice turns most on {quoted(worth.title)}.")
-        if worth.side:
-            index = list(input_titles(choice.base, choice.sampling.varied)).index(worth.name)
-            row = ranking.drawn[index]
-            level = format_rounded(worth.level, *np.quantile(row, [0.05, 0.95]).tolist())
-            unit = choice.base.model.variables[choice.sampling.varied[index].name].unit
-            level = format_year(worth.level) if is_calendar_year(worth.level, unit) else level
-            said.append(f"If that is {worth.side} about {level}, choose {rival}; the chance of this is {chance}.")
-        else:
-            said.append(f"The chance that measuring it would change the choice, most often to {rival}, is {chance}.")
-    elif ranking.standings[1:] and choice.sampling.varied:
-        said += ["No single value that the study treats as uncertain would change the choice.", _gain_text(advice)]
-    shown = quantities(choice)
-    if better := advice.out_of_reach:
-        score = next(one for one in shown if one.measure == choice.criteria.score)
-        budget = budget_rate(choice, better.needs or 0)
-        said.append(f"A budget of about {budget} would buy {quoted(better.title)}, and then {score.clause(better)}.")
-    cheaper = [one for one in ranking.standings if one.name in ranking.level_on_goal and one.cost is not None]
-    cheapest = min(cheaper, key=lambda one: one.cost or 0, default=None)
-    if (
-        cheapest
-        and (cheapest.cost or 0) < (first.cost or 0)
-        and cheapest.rank != 1
-        and cheapest is not cheaper_near_equal(ranking)
-    ):
-        price = f"costs about {budget_rate(choice, cheapest.cost)}" if cheapest.cost else "costs nothing"
-        said.append(f"If the goal is all that matters, {quoted(cheapest.title)} does about as well and {price}.")
-    return joined(*said)
 
 
 def reacting_text(advice: Advice) -> list[str]:

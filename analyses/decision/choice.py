@@ -8,6 +8,7 @@ from ...engine.errors import InputError, located
 from ...engine.montecarlo.sampling import Sampling
 from ...engine.simulation.case import Case
 from ...engine.simulation.program import Varied
+from ...engine.study.case_sampling import NO_PROCESS_NOISE
 from ...engine.study.decision import MAX_FUTURES, Decision
 from ...engine.study.study import BASELINE, Study
 from ...engine.study.triggers import as_in_force
@@ -59,6 +60,11 @@ class DecisionProblem:
     @property
     def certain(self) -> bool:
         return not (self.sampling.varied or self.luck)
+
+    @property
+    def too_sure(self) -> bool:
+        """Whether the futures come from a fit that leaves out good and bad years."""
+        return NO_PROCESS_NOISE in self.sampling.warnings
 
     @property
     def assumed(self) -> list[str]:

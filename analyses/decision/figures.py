@@ -11,17 +11,32 @@ from ...engine.numbers import (
     format_sampled_chance,
     format_year,
 )
-from ...engine.phrases import is_unitless, mid_sentence, outcome_clause, quoted, sentence_case
+from ...engine.phrases import is_unitless, listed, mid_sentence, outcome_clause, quoted, sentence_case
 from ...graphics.amounts import amount, plural
 from ...graphics.fonts import unit_label
-from ..measures import Measure, measure_of
+from ..measures import RELATIONS, Measure, measure_of
 from ..what_if.periods import dated
 from .choice import DecisionProblem
 from .prices import years_of
 from .ranking import Standing
 
 _CODES = {"USD": "US$", "EUR": "€", "GBP": "£"}
-_COMPARED = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
+MOST_NAMED = 4
+
+
+def titles(standings: list[Standing]) -> str:
+    """List the first few policies' titles, in quotation marks."""
+    return listed([quoted(standing.title) for standing in standings], MOST_NAMED)
+
+
+def name_of(standing: Standing) -> str:
+    """Name a policy for use inside a sentence."""
+    return "no change" if standing.title == "No change" else quoted(standing.title)
+
+
+def confidence_text(choice: DecisionProblem) -> str:
+    """Write the decision's confidence as a percentage."""
+    return f"{100 * choice.criteria.confidence:.6g}%"
 
 
 def money(choice: DecisionProblem, value: float, exact: bool = False) -> str:
@@ -163,8 +178,8 @@ def _quantity(choice: DecisionProblem, measure: Measure) -> Quantity:
 
 def _ever(model: Model, tree: Expression) -> str:
     match tree:
-        case Call("EVER", (Call(sign, (Name(name), Constant(level))),)) if sign in _COMPARED:
-            return f"{model.title(name)} ever {_COMPARED[sign]} {format_number(level, 9)}"
+        case Call("EVER", (Call(sign, (Name(name), Constant(level))),)) if sign in ("<", "<=", ">", ">="):
+            return f"{model.title(name)} ever {RELATIONS[sign]} {format_number(level, 9)}"
     return ""
 
 

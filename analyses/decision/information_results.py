@@ -13,9 +13,10 @@ from ...graphics.fonts import with_unit
 from ..measure_text import measure_axis, whiskers
 from ..measures import Measure, influences
 from ..result import Result
-from .advice_text import ONLY_THE_STATED
+from ..sentences import joined
 from .figures import difference_text, quantity
 from .ranking_results import basis_note
+from .sureness_text import ONLY_THE_STATED
 from .value_of_information import Information
 
 _MOST_BARS = 15
@@ -101,7 +102,7 @@ def information_chart(information: Information) -> Chart:
     return Chart(
         "What is worth learning before choosing",
         [panel],
-        " ".join(filter(None, [note, basis_note(ranking.choice), *ranking.warnings])),
+        joined(note, basis_note(ranking.choice), *ranking.warnings),
         data=information_table(information),
     )
 

@@ -15,26 +15,17 @@ from ...graphics.chart import Axis, Bars, Chart, Mark, Panel, Points, Rule
 from ...graphics.fonts import with_unit
 from ..measure_text import MOST_LISTED, format_measure, measure_axis, whiskers
 from ..result import Result
-from .advice import Advice, advise
-from .advice_text import (
-    change_text,
-    cheaper_text,
-    confidence_text,
-    cost_text,
-    effect_text,
-    headline,
-    joined,
-    reacting_text,
-    reason_text,
-    sureness_text,
-    titles,
-    varied_text,
-)
+from ..sentences import joined
+from .advice import Advice
+from .advice_text import effect_text, headline, reacting_text, reason_text
 from .choice import DecisionProblem
-from .figures import Quantity, difference_text, money, one_animal, quantities
+from .cost_text import cheaper_text, cost_text
+from .figures import Quantity, confidence_text, difference_text, money, one_animal, quantities, titles
 from .near_equals import cheaper_near_equal
+from .policies import Policy
 from .prices import years_of
 from .ranking import Ranking, Standing
+from .sureness_text import change_text, sureness_text, varied_text
 
 _MOST_BARS = 12
 HOW_TO_READ = "Figures are for the middle future. Nine futures in ten lie within the brackets."
@@ -59,12 +50,8 @@ def goal_text(choice: DecisionProblem, chance: float) -> str:
     return ("yes" if chance else "no") if choice.certain else format_sampled_chance(chance, choice.sampling.runs)
 
 
-def recommendation(ranking: Ranking) -> str:
+def recommendation(advice: Advice) -> str:
     """Say which policy to choose, what it achieves and costs, and how sure that is."""
-    return _in_full(advise(ranking))
-
-
-def _in_full(advice: Advice) -> str:
     if advice.ranking.choice.criteria.undirected:
         return headline(advice)
     said = [effect_text(advice), cost_text(advice)][:: -1 if advice.buys_nothing else 1]
@@ -114,10 +101,7 @@ def summary_table(ranking: Ranking, rows: Sequence[Standing] | None = None) -> T
         header = f"{plural(one_animal(choice)).capitalize()} gained"
         add(header, gained, lambda value: format_rounded(value, decimals=animals.decimals))
         add("Cost of each", [one.cost_per_animal for one in standings], lambda value: money(choice, value))
-    for policy, _ in ranking.unranked.values() if rows is None else ():
-        for header, column in columns.items():
-            column.append({"Policy": policy.case.title, "Rank": "not ranked"}.get(header))
-    return Table("Policies ranked", list(columns), list(columns.values()))
+    return _table(columns, ranking.unranked if rows is None else {})
 
 
 def summary_note(ranking: Ranking) -> str:
@@ -136,12 +120,8 @@ def summary_note(ranking: Ranking) -> str:
 def ranking_table(ranking: Ranking, as_text: bool = False) -> Table:
     """Tabulate the means, sampling errors and regrets behind a ranking. As numbers, it holds every figure."""
     choice, standings = ranking.choice, listed_standings(ranking)
-    utility, score, cost, risky = (
-        choice.criteria.utility,
-        choice.criteria.score,
-        choice.criteria.cost,
-        not choice.certain,
-    )
+    criteria, risky = choice.criteria, not choice.certain
+    utility, score, cost = criteria.utility, criteria.score, criteria.cost
     columns: dict[str, list[Cell]] = {
         "Policy": [standing.title for standing in standings],
         "Rank": [_place(ranking, one) if as_text or one.rank is None else one.rank for one in standings],
@@ -183,7 +163,12 @@ def ranking_table(ranking: Ranking, as_text: bool = False) -> Table:
     for shown in [] if as_text or not risky else [one for one in quantities(choice) if not one.is_event]:
         for index, name in enumerate(("5%", "median", "95%")):
             columns[f"{shown.header}, {name}"] = [one.spread(shown.measure)[index] for one in standings]
-    for policy, _ in ranking.unranked.values():
+    return _table(columns, ranking.unranked)
+
+
+def _table(columns: dict[str, list[Cell]], unranked: dict[str, tuple[Policy, str]]) -> Table:
+    """Make a table of columns, with a further row for each policy that is not ranked."""
+    for policy, _ in unranked.values():
         for header, column in columns.items():
             column.append({"Policy": policy.case.title, "Rank": "not ranked"}.get(header))
     return Table("Policies ranked", list(columns), list(columns.values()))
@@ -261,7 +246,7 @@ def ranking_data(advice: Advice) -> dict[str, Any]:
     choice, criteria = ranking.choice, ranking.choice.criteria
     advised = not criteria.undirected
     return {
-        "recommendation": _in_full(advice),
+        "recommendation": recommendation(advice),
         "advised": advice.first.name if advised else None,
         "firmness": advice.firmness if advised and not choice.certain and ranking.standings[1:] else None,
         "turns_on": worth.name if worth and advised else None,
@@ -293,5 +278,5 @@ def ranking_data(advice: Advice) -> dict[str, Any]:
 def ranking_finding(advice: Advice) -> Result:
     """Gather the advice, and the ranking's chart, data and table, into a result."""
     ranking = advice.ranking
-    said = "\n".join([_in_full(advice), *reacting_text(advice)])
+    said = "\n".join([recommendation(advice), *reacting_text(advice)])
     return Result(said, ranking_chart(ranking), ranking_data(advice), ranking.warnings, summary_table(ranking))

@@ -14,8 +14,8 @@ from ...graphics.chart import Axis, Chart, Line, Mark, Panel, Points, Rule, Text
 from ...graphics.fonts import with_unit
 from ..measure_text import MOST_LISTED, format_measure, measure_axis, with_its_unit
 from ..result import Result
-from .advice_text import confidence_text
-from .figures import budget_text, money
+from ..sentences import joined
+from .figures import budget_text, confidence_text, money
 from .ranking_results import basis_note, futures_note, goal_text
 from .trade_off import CHANGE, Option, TradeOff
 
@@ -122,7 +122,7 @@ def trade_off_chart(result: TradeOff) -> Chart:
         *result.warnings,
     ]
     title = f"{choice.criteria.outcome.title} against {mid_sentence(result.cost.title)}"
-    return Chart(title, [Panel("", x, y, marks)], " ".join(filter(None, note)), data=trade_off_table(result))
+    return Chart(title, [Panel("", x, y, marks)], joined(*note), data=trade_off_table(result))
 
 
 def _names(named: Sequence[Option], sizes: Floats) -> list[Mark]:

@@ -10,6 +10,7 @@ from ...bbn.network import Network, NetworkNode
 from ...bbn.states import EVENT
 from ...engine.numbers import format_chance, format_number, format_sampled_chance
 from ...engine.phrases import listed, quoted, sentence_case
+from ..sentences import joined
 from .decision_results import advice, strategy_sentence
 
 _MOST_NAMED = 4
@@ -111,7 +112,7 @@ def reading(
     more += [f"Left to judged causes, and not held at today's values: {listed(led, _MOST_NAMED)}."] * bool(
         led and under
     )
-    return f"{sentence_case(opening)}, {clauses[0]}.", " ".join(filter(None, [*more, label]))
+    return f"{sentence_case(opening)}, {clauses[0]}.", joined(*more, label)
 
 
 def _change_of_advice(answer: Answer, before: Answer) -> str:

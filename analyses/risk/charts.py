@@ -13,6 +13,7 @@ from ...engine.study.study import Study
 from ...graphics.chart import Axis, Band, Chart, Line, Mark, Panel, Rule
 from ...graphics.fonts import unit_label
 from ...graphics.palette import Colour
+from ..sentences import joined
 from ..what_if.charts import assumptions, observed_marks
 from .futures import Futures
 from .past import whole_course
@@ -31,7 +32,7 @@ def _time_axis(futures: Futures, start: float) -> Axis:
 
 def _note(study: Study, risks: list[Futures], fixed_values: bool = False) -> str:
     said = [basis_note(risks[0]), *omissions(fixed_values, risks[0]), *forecast_notes(study), *study.cautions]
-    return " ".join(filter(None, [*said, *assumptions(study, [futures.case for futures in risks])]))
+    return joined(*said, *assumptions(study, [futures.case for futures in risks]))
 
 
 def _coincide(first: Futures, second: Futures, within: float) -> bool:

@@ -9,6 +9,7 @@ from ...engine.numbers import format_chance
 from ...engine.phrases import quoted
 from ...graphics.chart import Axis, Bars, Chart, Line, Mark, Panel, Rule
 from ..measure_text import case_title, whiskers
+from ..sentences import joined
 from .sobol import Indices, IndicesOverTime
 
 MOST_BARS, MOST_LINES = 15, 7
@@ -16,10 +17,6 @@ MOST_BARS, MOST_LINES = 15, 7
 
 def _shown(count: int, most: int) -> str:
     return f"The {most} largest of {count} inputs are shown." if count > most else ""
-
-
-def _note(*parts: str) -> str:
-    return " ".join(filter(None, parts))
 
 
 def indices_sentence(indices: Indices) -> str:
@@ -61,7 +58,7 @@ def sobol_chart(indices: Indices) -> Chart:
         errors.append(whiskers(rows + shift, values - margins, values + margins, "95% interval"))
     share = Axis("Share of the variance", "chance", (0, 1) if indices.constant else None, from_zero=True)
     panel = Panel("", share, Axis(categories=tuple(titles[row] for row in order)), [*marks, *errors])
-    note = _note(f"Sobol indices from {indices.runs:,} runs.", _shown(len(titles), MOST_BARS), *indices.warnings)
+    note = joined(f"Sobol indices from {indices.runs:,} runs.", _shown(len(titles), MOST_BARS), *indices.warnings)
     return Chart(
         f"What drives {quoted(indices.measure.title)}: {case_title(indices.case, indices.sampling)}",
         [panel],
@@ -82,7 +79,7 @@ def correlation_chart(indices: Indices) -> Chart:
     ]
     marks += [whiskers(rows, correlations.low[order], correlations.high[order], "95% interval"), Rule(0)]
     names = Axis(categories=tuple(titles[row] for row in order) or ("No input varies",))
-    note = _note(
+    note = joined(
         "Spearman's correlation. It misses an input that pushes one way and then the other; the Sobol indices do not.",
         _shown(len(titles), MOST_BARS),
         *indices.warnings,
@@ -168,7 +165,7 @@ def over_time_chart(indices: IndicesOverTime) -> Chart:
         Panel(name, time, share, [Line(indices.time, values[row], titles[row], n) for n, row in enumerate(order)])
         for name, values in (("With interactions (total)", indices.total), ("Alone (first order)", indices.first))
     ]
-    note = _note(
+    note = joined(
         f"Sobol indices at each time, from {indices.runs:,} runs. There is no line while all runs agree.",
         _shown(len(titles), MOST_LINES),
         *indices.warnings,

@@ -8,6 +8,7 @@ import pytest
 from kifaru.analyses.calibration.adopting import policy_year_note, with_estimates
 from kifaru.analyses.calibration.suggestion import suggest
 from kifaru.analyses.calibration.time_shift import with_run_over, years_missed
+from kifaru.analyses.decision.advice import advise
 from kifaru.analyses.decision.choice import build_decision
 from kifaru.analyses.decision.ranking import rank
 from kifaru.analyses.decision.ranking_results import recommendation
@@ -64,12 +65,12 @@ def test_a_ranking_says_what_is_wrong_at_each_step_of_calibrating(counted):
     study = counted(0.4, 600)
     ranking = rank(build_decision(study))
     assert ranking.warnings[0].startswith("The model follows its data poorly: Herd (typically out by")
-    assert "do not rely on this" in recommendation(ranking)
+    assert "do not rely on this" in recommendation(advise(ranking))
 
     fitted = with_estimates(study, suggest(study))
     assert (fitted.time.policy, policy_year_note(study, fitted)[:24]) == (19, "Policies now start in 19")
     ranking = rank(build_decision(fitted))
-    assert "do not rely" not in recommendation(ranking)
+    assert "do not rely" not in recommendation(advise(ranking))
     assert ranking.warnings[0].startswith("The study's uncertainty draws Growth from 0.08 to 0.12, though it is 0.4")
 
     early = build_decision(fitted.replace(time=study.time)).warnings

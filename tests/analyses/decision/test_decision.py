@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from kifaru.analyses.decision.advice import advise
 from kifaru.analyses.decision.choice import build_decision
 from kifaru.analyses.decision.policies import OWN, setting_of
 from kifaru.analyses.decision.ranking import rank
@@ -57,7 +58,7 @@ def test_a_gamble_solved_by_hand(ranked):
     figures = (act.expected, act.chance, act.worst, act.regret, act.most_regret, act.best)
     assert figures == pytest.approx((0.1, 0.3, -0.375, 0.08, 0.4, 0.6), abs=2e-4)
     assert (wait.expected, wait.regret, wait.best) == pytest.approx((0, 0.18, 0.4), abs=2e-4)
-    assert "No policy here meets the goal with 90% confidence" in recommendation(ranking)
+    assert "No policy here meets the goal with 90% confidence" in recommendation(advise(ranking))
     information = value_of_information(ranking)
     a, b = information.inputs
     assert (information.overall.value, a.value, a.switches) == pytest.approx((0.08, 0.08, 0.4), abs=2e-4)
@@ -99,7 +100,7 @@ def test_ties_are_said(ranked, payoff, tie, said):
     ranking = ranked(payoff)
     assert [(one.rank, one.tie) for one in ranking.standings] == [(1, ""), (1, tie)]
     assert [one.best for one in ranking.standings] == pytest.approx([0.5, 0.5], abs=0.002)
-    assert said in recommendation(ranking)
+    assert said in recommendation(advise(ranking))
 
 
 def test_fractions_of_a_rhino_do_not_rank_policies(rhinos):
@@ -135,7 +136,7 @@ def test_a_scenario_that_changes_an_assumption_is_no_policy_unless_named(ranked)
 
 def test_one_policy_named_is_the_only_one_ranked(ranked):
     ranking = ranked("a > 2", decision='utility = "y > 0"\nbetter = "lower"\npolicies = ["act"]')
-    assert "only policy" in recommendation(ranking) and "-0" not in recommendation(ranking)
+    assert "only policy" in recommendation(advise(ranking)) and "-0" not in recommendation(advise(ranking))
 
 
 def test_the_cheapest_policy_solved_by_hand(study_of):
