@@ -48,11 +48,10 @@ def log_likelihood(kind: str, observed: Floats, predicted: Floats, spreads: Floa
     from scipy.special import gammaln
 
     count = len(observed)
+    mean = np.maximum(predicted, _TINY * (observed.max() or 1))
     if kind == "poisson":
-        mean = np.maximum(predicted, _TINY * (observed.max() or 1))
         return float((observed * np.log(mean) - mean - gammaln(observed + 1)).sum())
     if kind == "count":
-        mean = np.maximum(predicted, _TINY * (observed.max() or 1))
         # Negative binomial, with a variance of (1 + excess) times the mean. The least excess is all but Poisson.
         excess = np.geomspace(1e-6, 1e6, 241)[:, None]
         size = mean / excess

@@ -16,6 +16,7 @@ from .estimates import DRAWS
 from .filters.history import History, history_of
 from .filters.kalman import Kalman, NotLinearisable
 from .filters.particle import UNEXPLAINED, ParticleFilter
+from .filters.resampling import systematic_resample
 from .problem import Problem
 from .sampler import RUNS, Chains, NowhereToStart, Sampler, positions_of
 
@@ -127,18 +128,22 @@ def _particles_needed(particles: ParticleFilter, values: Floats, random: np.rand
     return None
 
 
-def _corrected(
+def _has_many(problem: Problem) -> bool:
+    """Say whether the animals are so many that a normal approximation will do where particles cost too much."""
+    return bool(max(np.median(target.observed) for target in problem.targets) >= _MANY)
+
+
+def _pilot(
     problem: Problem,
+    particles: ParticleFilter,
     chains: Chains,
-    smooth: Callable[[Floats], Floats],
     random: np.random.Generator,
     progress: Progress,
     effort: float,
     distance: float,
-) -> FilteredPosterior | None:
-    """Weight draws from the Gaussian approximation by their particle likelihoods (Vihola, Helske and Franks 2020)."""
-    particles = ParticleFilter(problem)
-    many = max(np.median(target.observed) for target in problem.targets) >= _MANY
+) -> tuple[int, Callable[[Floats], Floats]] | None:
+    """Choose the number of particles, and fit the approximation's error. Return None if too many are needed."""
+    many = _has_many(problem)
     count = _particles_needed(particles, problem.values(np.median(chains.places, axis=1)), random)
     if count is None:
         observation = particles.unexplained(problem.values(chains.places[:, :64]), _PILOT, random)
@@ -160,7 +165,23 @@ def _corrected(
         if many and (noise > 4 * _NOISE or count * particles.work * _FEWEST_SETS > effort * _WORK):
             return None
         count = min(2 * count, _MOST)
-    correction = _regression(pilot, np.logaddexp(*errors))
+    return count, _regression(pilot, np.logaddexp(*errors))
+
+
+def _corrected(
+    problem: Problem,
+    chains: Chains,
+    smooth: Callable[[Floats], Floats],
+    random: np.random.Generator,
+    progress: Progress,
+    effort: float,
+    distance: float,
+) -> FilteredPosterior | None:
+    """Weight draws from the Gaussian approximation by their particle likelihoods (Vihola, Helske and Franks 2020)."""
+    particles = ParticleFilter(problem)
+    if (pilot := _pilot(problem, particles, chains, random, progress, effort, distance)) is None:
+        return None
+    count, correction = pilot
     sets = int(np.clip(effort * _WORK / (particles.work * count), _FEWEST_SETS, chains.places.shape[1]))
 
     def corrected(places: Floats) -> Floats:
@@ -173,11 +194,11 @@ def _corrected(
     gaps = likelihoods - chains.log_likelihood[:sets]
     weights = np.exp(gaps - gaps.max())
     effective = weights.sum() ** 2 / (weights**2).sum()
-    chosen = random.permutation(
-        np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + random.random()) / DRAWS * weights.sum() * (1 - 1e-12))
-    )
+    chosen = systematic_resample(weights, DRAWS, random)
     if not effective >= _LEAST_EFFECTIVE:  # among few animals, the approximation then only gives the walkers a start
-        return None if many else _by_particles(problem, particles, count, random, progress, effort, chains.places)
+        if _has_many(problem):
+            return None
+        return _by_particles(problem, particles, count, random, progress, effort, chains.places)
     history = history_of(particles.space, problem.values(places[:, chosen]), paths[:, :, chosen])
     chains = replace(chains, effective=1 / (1 / chains.effective + 1 / effective))
     return FilteredPosterior(

@@ -9,7 +9,6 @@ from ...engine.arrays import Floats
 from ...engine.progress import Progress, silent
 from ...engine.simulation.case import Case
 from ...engine.simulation.diagnosis import diagnose
-from ...engine.simulation.program import Program, Varied
 from ...engine.study.fitting import Fitting
 from ...engine.study.study import Study
 from .error_models import log_likelihood
@@ -17,7 +16,7 @@ from .estimates import Estimate, Fit, Match
 from .intervals import precision
 from .least_squares import Descents, descend, starting_points
 from .likelihood_fit import fit_by_likelihood
-from .predictor import Predictor, rk4_surrogate, run_until
+from .predictor import Predictor, fitted_curves, rk4_surrogate
 from .problem import Problem, Unknown, build_problem
 from .scores import aicc, score
 from .warnings import cautions
@@ -40,12 +39,12 @@ def fit_study(
     unit_point = descents.unit_parameters[:, best]
     values, predicted = problem.values(unit_point), predictor.predict(unit_point[:, None])
     residuals, predicted = problem.residuals(predicted)[:, 0], predicted[:, 0]
-    found = precision(problem, predictor.careful_jacobian(unit_point), residuals, predicted)
+    spread = precision(problem, predictor.careful_jacobian(unit_point), residuals, predicted)
     estimates = {
         unknown.name: _estimate(unknown, float(value), float(at), float(half_width))
-        for unknown, value, at, half_width in zip(problem.unknowns, values, unit_point, found.half_widths, strict=True)
+        for unknown, value, at, half_width in zip(problem.unknowns, values, unit_point, spread.half_widths, strict=True)
     }
-    time, curves = _curves(problem, values)
+    time, curves = fitted_curves(problem, values)
     series = {
         target.name: Match(
             target,
@@ -57,7 +56,7 @@ def fit_study(
     }
     cost, counts = float(descents.costs[best]), (len(agreeing), int(agreeing.sum()))
     criterion, ends = _aicc(problem, predicted), descents.unit_parameters
-    fit = Fit(problem, estimates, series, time, cost, criterion, *counts, unit_point, found, predictor.time, ends)
+    fit = Fit(problem, estimates, series, time, cost, criterion, *counts, unit_point, spread, predictor.time, ends)
     return replace(fit, warnings=(*problem.warnings, *cautions(fit, descents, best)))
 
 
@@ -105,14 +104,6 @@ def _estimate(unknown: Unknown, value: float, unit_point: float, half_width: flo
     elif unknown.log:  # it keeps its sign
         low, high = (max(low, 0.0), high) if value > 0 else (low, min(high, 0.0))
     return Estimate(unknown, value, low, high, math.isfinite(reach), bound)
-
-
-def _curves(problem: Problem, values: Floats) -> tuple[Floats, dict[str, Floats]]:
-    recorded = list(dict.fromkeys(target.variable for target in problem.targets))
-    case = replace(problem.case, time=run_until(problem.case, problem.last_time))
-    program = Program(case, [Varied(unknown.name) for unknown in problem.unknowns], recorded)
-    series = program.run(values[:, None]).series[:, :, 0]
-    return program.times, dict(zip(recorded, np.where(np.isfinite(series), series, np.nan), strict=True))
 
 
 def _aicc(problem: Problem, predicted: Floats) -> float:

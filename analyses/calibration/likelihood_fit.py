@@ -10,14 +10,13 @@ from ...engine.errors import InputError
 from ...engine.numbers import format_number
 from ...engine.phrases import listed
 from ...engine.progress import Progress, silent
-from ...engine.simulation.program import Program, Varied
 from .estimates import Estimate, Fit, Match, Sampled
 from .filtering import FilteredPosterior, filtered_posterior
 from .filters.history import History
 from .forecasting import forecast_runs
 from .intervals import Precision
 from .moves import principal_axes
-from .predictor import run_until
+from .predictor import fitted_curves
 from .problem import Problem
 from .sampler import RUNS, log_prior, places_of, positions_of
 from .scores import aicc, r2_text, score
@@ -49,7 +48,7 @@ def fit_by_likelihood(problem: Problem, progress: Progress = silent) -> Fit:
         unknown.name: Estimate(unknown, value, least, most, True, None) for unknown, value, least, most in columns
     }
     history = posterior.history if problem.case.model.is_random else None
-    time, series = _followed(problem, draws, history) if history else _curves(problem, values)
+    time, series = _followed(problem, draws, history) if history else _matches(problem, values)
     likelihood, covariance = posterior.at(values), np.atleast_2d(np.cov(posterior.places))
     precision = Precision(covariance, (high - low) / 2, np.zeros(size, dtype=bool), [], True, [])
     sampled = Sampled(posterior.method, posterior.chains, draws, history, likelihood, medians)
@@ -107,14 +106,12 @@ def _followed(problem: Problem, draws: Floats, history: History) -> tuple[Floats
     return time, series
 
 
-def _curves(problem: Problem, values: Floats) -> tuple[Floats, dict[str, Match]]:
-    case = replace(problem.case, time=run_until(problem.case, problem.last_time))
-    program = Program(case, [Varied(one.name) for one in problem.unknowns], [one.variable for one in problem.targets])
-    series = {}
-    for target, curve in zip(problem.targets, program.run(values[:, None]).series[:, :, 0], strict=True):
-        predicted = np.interp(target.time, program.times, curve)
+def _matches(problem: Problem, values: Floats) -> tuple[Floats, dict[str, Match]]:
+    (time, curves), series = fitted_curves(problem, values), {}
+    for target in problem.targets:
+        predicted = np.interp(target.time, time, curve := curves[target.variable])
         series[target.name] = Match(target, predicted, score(target.observed, predicted, target.absolute_errors), curve)
-    return program.times, series
+    return time, series
 
 
 def _cautions(fit: Fit, places: Floats) -> Iterator[str]:

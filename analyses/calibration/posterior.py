@@ -41,8 +41,8 @@ class Posterior:
         return self.chains.evaluations
 
 
-class LogLikelihood:
-    """Of a least-squares fit, from places[unknown, set]. Each series' unknown scatter is integrated out."""
+class IntegratedLikelihood:
+    """The log-likelihood of a least-squares fit at places[unknown, set], with each series' scatter integrated out."""
 
     def __init__(self, predictor: Predictor) -> None:
         targets = predictor.problem.targets
@@ -90,7 +90,7 @@ def _sample(fit: Fit, evaluations: int | None, progress: Progress) -> Chains:
         raise InputError("there are too few observations for a posterior of this many values. Fit fewer of them.")
     if evaluations is not None and not fewest <= evaluations <= MAX_EVALUATIONS:
         raise InputError(f"the evaluations must number from {fewest:,} to {MAX_EVALUATIONS:,}.")
-    likelihood, random = LogLikelihood(predictor), np.random.default_rng(fit.problem.fitting.seed)
+    likelihood, random = IntegratedLikelihood(predictor), np.random.default_rng(fit.problem.fitting.seed)
     starts = _dispersed(fit, likelihood, RUNS * max(_FEW_WALKERS if predictor.slow else _WALKERS, 8 * size), random)
     try:
         sampler = Sampler(likelihood, starts.reshape(RUNS, -1, size), random, progress)
@@ -100,7 +100,7 @@ def _sample(fit: Fit, evaluations: int | None, progress: Progress) -> Chains:
     return sampler.sample(evaluations or MOST_EVALUATIONS, exactly=evaluations is not None)
 
 
-def _dispersed(fit: Fit, likelihood: LogLikelihood, walkers: int, random: np.random.Generator) -> Floats:
+def _dispersed(fit: Fit, likelihood: IntegratedLikelihood, walkers: int, random: np.random.Generator) -> Floats:
     """Return places[walker, unknown] about every good peak that the search found, each as often as another."""
     heights = likelihood(fit.ends)
     rivals = fit.ends[:, heights >= heights.max() - _RIVAL]

@@ -27,6 +27,15 @@ def run_until(case: Case, last: float) -> Time:
     return time.replace(stop=min(time.stop, time.start + time.step * max(1, time.first_step_from(last))), save=None)
 
 
+def fitted_curves(problem: Problem, values: Floats) -> tuple[Floats, dict[str, Floats]]:
+    """Return the times and each observed variable's curve, at one set of values, up to the last observation."""
+    recorded = list(dict.fromkeys(target.variable for target in problem.targets))
+    case = replace(problem.case, time=run_until(problem.case, problem.last_time))
+    program = Program(case, [Varied(unknown.name) for unknown in problem.unknowns], recorded)
+    series = program.run(values[:, None]).series[:, :, 0]
+    return program.times, dict(zip(recorded, np.where(np.isfinite(series), series, np.nan), strict=True))
+
+
 class Predictor:
     """`watch` is called as the runs are made, so that a slow model can be stopped."""
 

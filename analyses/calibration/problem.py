@@ -88,7 +88,6 @@ class Target:
     other_time: Floats  # those inside the run but outside the fitting years
     other_observed: Floats
     standard_errors: Floats  # of the logarithm, under log-normal errors; NaN where the data give none
-    other_standard_errors: Floats
     sd: str = ""
 
     @cached_property
@@ -144,9 +143,8 @@ class Problem:
     @property
     def years(self) -> tuple[float, float]:
         """From the first observation used to the last."""
-        return min(float(target.time[0]) for target in self.targets), max(
-            float(target.time[-1]) for target in self.targets
-        )
+        times = [target.time for target in self.targets]
+        return min(float(time[0]) for time in times), max(float(time[-1]) for time in times)
 
     @property
     def last_time(self) -> float:
@@ -308,7 +306,7 @@ def _targets(study: Study, case: Case, fitting: Fitting, warnings: list[str]) ->
         if errors == "log-normal":
             with np.errstate(all="ignore"):
                 spreads = np.sqrt(np.log1p((spreads / values) ** 2))
-        columns = (times[used], values[used], times[other], values[other], spreads[used], spreads[other])
+        columns = (times[used], values[used], times[other], values[other], spreads[used])
         targets.append(Target(name, variable, title, errors, entry.weight, *columns, entry.sd))
     if not targets:
         raise InputError(causes[0] if causes else "every series has a weight of zero, so there is nothing to fit.")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...engine.arrays import Floats
 from ...engine.progress import Progress, silent
 from .convergence import MAX_R_HAT, MIN_CROSSINGS, MIN_EFFECTIVE, effective_draws, rank_r_hat
+from .filters.resampling import systematic_resample
 from .moves import MOVES
 
 RUNS = 4
@@ -89,10 +90,8 @@ class Sampler:
                 return
             gaps = np.maximum(self._likelihoods - self._likelihoods.max(axis=1, keepdims=True), -1e300)
             rise = self._rise(gaps)
-            totals = np.cumsum(np.exp(rise * gaps) * np.isfinite(self._likelihoods), axis=1)
-            for run in range(runs):
-                marks = (np.arange(walkers) + self._random.random()) / walkers * totals[run, -1]
-                chosen = self._random.permutation(np.minimum(np.searchsorted(totals[run], marks), walkers - 1))
+            for run, weights in enumerate(np.exp(rise * gaps) * np.isfinite(self._likelihoods)):
+                chosen = systematic_resample(weights, walkers, self._random)
                 for array in (self._positions, self._likelihoods, self._priors):
                     array[run] = array[run, chosen]
             self._powers = np.minimum(self._powers + rise * (1 + 1e-12), 1)

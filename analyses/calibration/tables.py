@@ -77,7 +77,7 @@ def fit_answer(fit: Fit) -> str:
         span = f" ({ends[0]} to {ends[1]})" * (ends[0] != ends[1])
         when = format_time(fit.history.time[row])
         return f"The data put {match.target.title} at {format_number(median, 3)}{span} in {when}."
-    years = " to ".join(map(format_time, fit.problem.years))
+    years = format_period(*fit.problem.years)
     if fit.poor:
         return f"The model does not follow the data on {listed([match.target.title for match in fit.poor], 4)}."
     return f"The model follows the data on {listed([match.target.title for match in matches], 4)} from {years}."

@@ -26,7 +26,7 @@ def calibration_chart(
 
     History had no policy, so the fit is of the baseline whatever the case. `over` are the surface's axes.
     """
-    pick("kind of chart", kind, dict.fromkeys(KINDS))
+    pick("kind of chart", kind, ANALYSIS.charts)
     if kind == "backtest":
         chart = charts.backtest_chart(backtest(study, progress=progress))
     elif kind == "rolling":

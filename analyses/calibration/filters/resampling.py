@@ -1,11 +1,20 @@
-"""Systematic resampling of many particle filters at once, compiled."""
+"""Systematic resampling: of one set of weights, and, compiled, of many particle filters at once."""
 
 import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ....engine.arrays import Floats
 from ....engine.simulation.compilation import Compiled
+
+
+def systematic_resample(weights: Floats, count: int, random: np.random.Generator) -> NDArray[np.intp]:
+    """Draw `count` indices in proportion to their weights, in random order."""
+    totals = np.cumsum(weights)
+    marks = (np.arange(count) + random.random()) / count * totals[-1]
+    return random.permutation(np.minimum(np.searchsorted(totals, marks), len(weights) - 1))
 
 
 @Compiled

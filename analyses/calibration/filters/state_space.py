@@ -139,10 +139,8 @@ class StateSpace:
                 self.settings += [
                     FilterSetting(step, slot.present, 1),
                     FilterSetting(step, slot.observed, target.observed[row]),
+                    FilterSetting(step, slot.standard_error, np.nan_to_num(target.standard_errors[row])),
                 ]
-                self.settings.append(
-                    FilterSetting(step, slot.standard_error, np.nan_to_num(target.standard_errors[row]))
-                )
                 self.settings += [FilterSetting(step + 1, slot.present, 0)] * (step + 1 not in rows)
             yield slot
 
