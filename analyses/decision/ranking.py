@@ -1,7 +1,7 @@
 """Policies ranked on common random numbers: each faces the very same futures."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -46,6 +46,7 @@ class Standing:
     regret: float | None = None  # the mean shortfall from the policy that is best in each future
     most_regret: float | None = None
     best: float | None = None  # the share of futures in which it is best; policies that tie there share that future
+    _spreads: dict[Measure, tuple[float, float, float]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def name(self) -> str:
@@ -61,10 +62,11 @@ class Standing:
 
     def spread(self, measure: Measure) -> tuple[float, float, float]:
         """Return the 5th, 50th and 95th percentiles of a measure. They are values that occurred."""
-        values = self.values[measure]
-        places = [round(share * (len(values) - 1)) for share in (TAIL, 0.5, 1 - TAIL)]
-        low, middle, high = np.partition(values, places)[places].tolist()
-        return low, middle, high
+        if measure not in self._spreads:
+            values = self.values[measure]
+            places = [round(share * (len(values) - 1)) for share in (TAIL, 0.5, 1 - TAIL)]
+            self._spreads[measure] = tuple(np.partition(values, places)[places].tolist())
+        return self._spreads[measure]
 
 
 @dataclass(frozen=True, eq=False)
