@@ -10,7 +10,7 @@ LIVE_RUNS = 1000  # few enough for a band to follow a slider
 MOST_RUNS = 8192
 
 
-def band_sampling(study: Study, case: Case, live: bool = False) -> Sampling:
+def band_sampling(study: Study, case: Case) -> Sampling:
     """Return the draws for a case's band: the study's first design, with a limit on its runs."""
     sampling = study.sampling(case)
-    return replace(sampling, runs=min(sampling.runs, LIVE_RUNS if live else MOST_RUNS))
+    return replace(sampling, runs=min(sampling.runs, MOST_RUNS))

@@ -27,10 +27,9 @@ def format_measure(measure: Measure, value: float, difference: bool = False) -> 
     return format_large(value, 4 - difference)
 
 
-def with_its_unit(measure: Measure, value: float, difference: bool = False) -> str:
-    """Write a measure's value, or a difference in it, with its unit where it takes one."""
-    plain = measure.kind == "event" or (measure.kind == "time" and not difference)
-    return amount(format_measure(measure, value, difference), "" if plain else measure.unit)
+def with_its_unit(measure: Measure, value: float) -> str:
+    """Write a measure's value, with its unit where it takes one."""
+    return amount(format_measure(measure, value), measure.unit if measure.kind == "number" else "")
 
 
 def measure_axis(measure: Measure, values: Floats, title: str = "", from_zero: bool = False) -> tuple[Axis, float]:

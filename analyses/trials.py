@@ -62,6 +62,16 @@ def is_constant(values: Floats) -> bool:
     return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
 
 
+def diagnose_draw(
+    case: Case, varied: Sequence[Varied], drawn: Sequence[float], key: int, outcomes: Sequence[str] = ()
+) -> InputError:
+    """Return the error that says why a case's run fails at these values of its inputs."""
+    values = list(zip(varied, drawn, strict=True))
+    example = case.with_values({one.name: value for one, value in values if not one.from_policy})
+    policy = {**case.policy, **{one.name: value for one, value in values if one.from_policy}}
+    return diagnose(example.with_plans(case.plans).with_policy(policy), tuple(outcomes), key)
+
+
 class _Runner:
     """Makes a block of runs, wherever it is sent."""
 
@@ -93,7 +103,7 @@ class Trials:
         recorded: Sequence[str] = (),
         executor: Executor = DEFAULT_EXECUTOR,
     ) -> None:
-        self.case, self.varied, self.measures, self._machines = case, tuple(varied), tuple(measures), executor
+        self.case, self.varied, self.measures, self._executor = case, tuple(varied), tuple(measures), executor
         self._asked = [measure.text for measure in measures]
         self._runner = _Runner(case, varied, recorded, self._asked)
         self.program = self._runner.program
@@ -132,7 +142,7 @@ class Trials:
             chosen = pieces[number * together : (number + 1) * together]
             return [(draw(index, span), keys[index] + span.start) for index, span in chosen]
 
-        workers, cluster = self._machines
+        workers, cluster = self._executor
         blocks = run_blocks(self._runner, block, -(-len(pieces) // together), workers, progress, cluster)
         made: list[Batch] = []
         for (index, span), batch in zip(pieces, chain.from_iterable(blocks), strict=True):
@@ -167,9 +177,7 @@ class Trials:
         if infinite:
             cause = f"“{infinite.title}” is infinite."
         else:
-            case = self.case.with_values({one.name: value for one, value in values if not one.from_policy})
-            policy = {**self.case.policy, **{one.name: value for one, value in values if one.from_policy}}
-            cause = str(diagnose(case.with_plans(self.case.plans).with_policy(policy), tuple(self._asked), key))
+            cause = str(diagnose_draw(self.case, self.varied, drawn, key, self._asked))
         where = ", ".join(f"{one.name} = {value:.6g}" for one, value in values[:8]) + ", …" * (len(values) > 8)
         return f"{self.failures:,} of {self.runs:,} runs failed. The first{f' ({where})' if where else ''}: {cause}"
 

@@ -100,11 +100,9 @@ def optimise(case: Case, problem: ControlProblem, levers: Sequence[str] = (), pr
     return Optimum(task, plan, constant, uncontrolled, converged, (*warnings, *plan.run.warnings))
 
 
-def optimise_scenario(
-    study: Study, scenario: str | None = None, name: str | None = None, progress: Progress = silent
-) -> Optimum:
-    """Optimise a scenario's own strategy, in the study's control problem of that name."""
-    problem = study.control[problem_name(study, name)]
+def optimise_scenario(study: Study, scenario: str | None = None, progress: Progress = silent) -> Optimum:
+    """Optimise a scenario's own strategy, in the study's first control problem."""
+    problem = study.control[problem_name(study)]
     return optimise(study.case(scenario), problem, problem.strategies.get(scenario or "", ()), progress)
 
 

@@ -44,11 +44,8 @@ class StrategyRanking:
 
 def icer(strategy: Strategy, other: Strategy) -> float:
     """The extra outlay for each extra unit of effect."""
-    return (
-        (strategy.outlay - other.outlay) / (strategy.effect - other.effect)
-        if strategy.effect != other.effect
-        else math.nan
-    )
+    gain = strategy.effect - other.effect
+    return (strategy.outlay - other.outlay) / gain if gain else math.nan
 
 
 def _entrants(
@@ -64,8 +61,8 @@ def _entrants(
         return
     with located("strategies"):
         cases = {name: study.case(name) for name in problem.strategies}
-    values = {n: v for n, v in case.values.items() if all(case.values.get(n) != v for case in cases.values())}
-    policy = {n: v for n, v in case.policy.items() if all(case.policy.get(n) != v for case in cases.values())}
+    values = {n: v for n, v in case.values.items() if all(own.values.get(n) != v for own in cases.values())}
+    policy = {n: v for n, v in case.policy.items() if all(own.policy.get(n) != v for own in cases.values())}
     shared = replace(case, values=values, policy=policy).without(*levers)
     for name, own in cases.items():
         moved = [model.find(text) for text in problem.strategies[name] or problem.levers]

@@ -66,24 +66,11 @@ def ranking_table(ranking: StrategyRanking) -> Table:
     """Tabulate each strategy's objective, cost, effect, cost-effectiveness ratios and verdict."""
     problem, stocks = ranking.problem, _stocks(ranking.strategies[0].optimum.task.case.model)
     headers = ["Strategy", "Objective", cost_title(problem), effect_title(problem), "ACER", "ICER"]
-    rows: list[list[Cell]] = [
-        [
-            strategy.title,
-            *map(
-                finite,
-                (
-                    strategy.optimum.plan.objective,
-                    strategy.optimum.plan.cost,
-                    strategy.effect,
-                    strategy.acer,
-                    strategy.icer,
-                ),
-            ),
-            *(strategy.optimum.plan.final[name] for name in stocks),
-            _verdict(strategy),
-        ]
-        for strategy in ranking.strategies
-    ]
+    rows: list[list[Cell]] = []
+    for strategy in ranking.strategies:
+        plan = strategy.optimum.plan
+        numbers = map(finite, (plan.objective, plan.cost, strategy.effect, strategy.acer, strategy.icer))
+        rows.append([strategy.title, *numbers, *(plan.final[name] for name in stocks), _verdict(strategy)])
     if idle := [played for strategy in ranking.strategies if (played := strategy.optimum.uncontrolled)]:
         # One row serves for no control. It leaves out any figure on which the strategies' own settings disagree.
         figures = zip(*([one.objective, one.cost, *(one.final[name] for name in stocks)] for one in idle), strict=True)

@@ -80,13 +80,10 @@ def usual_policies(study: Study) -> list[str]:
     levers = {name for name, parameter in study.parameters.items() if parameter.lever}
     return [
         name
-        for name, all_scenario in study.all_scenarios.items()
+        for name, scenario in study.all_scenarios.items()
         if name == BASELINE
         or not levers
-        or (
-            all_scenario.stop in (None, study.time.stop)
-            and all(study.model.get(text) in levers for text in all_scenario.set)
-        )
+        or (scenario.stop in (None, study.time.stop) and all(study.model.get(text) in levers for text in scenario.set))
     ]
 
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from ...bbn.answers import Answer
 from ...engine.errors import InputError
-from ...engine.numbers import format_number
 from ...graphics.chart import Axis, Bars, Chart, Panel
-from .decision_results import strategy_sentence, why_not_valued
+from .decision_results import strategy_sentence, utility_text, why_not_valued
 from .tables import observing_table, option_table, options_and_policies
 
 _MOST_BARS = 12
@@ -16,7 +15,7 @@ _MOST_BARS = 12
 
 def _bars(title: str, axis: str, values: Mapping[str, float]) -> Panel:
     heights = np.array(list(values.values()), dtype=np.float64)
-    texts = tuple(format_number(round(value, 10), 4) for value in heights.tolist())
+    texts = tuple(map(utility_text, heights.tolist()))
     bars = Bars(np.arange(float(len(values))), np.nan_to_num(heights), 0.6, horizontal=True, texts=texts)
     return Panel(title, Axis(axis, from_zero=True), Axis(categories=tuple(values)), [bars])
 

@@ -12,6 +12,11 @@ _MOST_NAMED = 4
 _SURE = 1 - 1e-9
 
 
+def utility_text(value: float) -> str:
+    """Write a utility to four significant figures. One that is zero but for rounding error is written as 0."""
+    return format_number(round(value, 10), 4)
+
+
 def contingent_decisions(answer: Answer) -> list[str]:
     """List the open decisions whose best option depends on what will have been seen."""
     policies = answer.strategy.policies if answer.strategy else ()
@@ -48,7 +53,7 @@ def strategy_sentence(answer: Answer) -> str:
     if not answer.unknown.isdisjoint(answer.network.utilities):
         return f"No option can be valued or advised while numbers are missing from {answer.unfinished}."
     clauses = [advice(answer, name) for name in answer.strategy.policies]
-    worth = f"the expected utility is {format_number(round(answer.strategy.expected_utility, 10), 4)}"
+    worth = f"the expected utility is {utility_text(answer.strategy.expected_utility)}"
     worth = f"with the best choices, {worth}" if clauses else worth
     return " ".join(f"{sentence_case(clause)}." for clause in [*clauses, worth])
 

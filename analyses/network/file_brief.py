@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...bbn.answers import Answer
-from ...bbn.elimination import ancestors
 from ...bbn.explanation import sensitivity_to_findings, values_of_observing
 from ...bbn.moments import moments
 from ...engine.formats.tables import Cell, Table
@@ -13,7 +12,7 @@ from ...graphics.blocks import Block, Figure, Heading, Paragraph, Tabulated
 from .belief_bars import network_drawing
 from .decision_charts import options_chart
 from .decision_results import observing_sentence
-from .reading import belief_text, reading
+from .reading import belief_text, main_node, reading
 from .tables import answer_table, findings_table, observing_table, policy_table, question_table
 
 _MOST_DRAWN = 60  # nodes; more cannot be read on one page
@@ -63,11 +62,9 @@ def _decisions(answer: Answer, progress: Progress) -> Iterator[Block]:
 def _sensitivity(answer: Answer, progress: Progress) -> Iterator[Block]:
     """For the node in doubt that has most ancestors, which is taken to be what the network is about."""
     nodes, fixed = answer.network.nodes, answer.evidence.fixed
-    parents = {name: node.parents for name, node in nodes.items()}
-    ends = [name for name in nodes if parents[name] and name not in fixed and max(answer.nodes[name].values()) < 1]
+    ends = [n for n, node in nodes.items() if node.parents and n not in fixed and max(answer.nodes[n].values()) < 1]
     if ends and len(nodes) <= _MOST_DRAWN:
-        target = max(reversed(ends), key=lambda name: len(ancestors(parents, [name])))
-        sensitivity = sensitivity_to_findings(answer, target, progress)
+        sensitivity = sensitivity_to_findings(answer, main_node(answer.network, ends), progress)
         texts, numbers = (findings_table(answer.network, sensitivity, as_text) for as_text in (True, False))
         if len(texts):
             yield Heading(texts.title)

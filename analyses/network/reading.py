@@ -173,17 +173,17 @@ def _last_node(answer: Answer, baseline: Answer | None, usual: str) -> str:
     network, names = answer.network, _open_nodes(answer)
     if not names:
         return "no node is left in doubt"
-    name = max(reversed(names), key=_ancestor_counts(network).__getitem__)
+    name = main_node(network, names)
     state = int(np.argmax(list(answer.nodes[name].values())))
     return f"the chance that {_being(network.nodes[name], state)} is {_against(answer, baseline, name, [state], usual)}"
 
 
-def _ancestor_counts(network: Network) -> dict[str, int]:
-    """The node with most is taken to be what the network is about."""
+def main_node(network: Network, names: Sequence[str]) -> str:
+    """Return the one of these nodes that has most ancestors, which is taken to be what the network is about."""
     ancestors: dict[str, int] = {}
     places = {name: 1 << place for place, name in enumerate(network.nodes)}
     for name, node in network.nodes.items():
         ancestors[name] = 0
         for parent in node.parents:
             ancestors[name] |= ancestors[parent] | places[parent]
-    return {name: bits.bit_count() for name, bits in ancestors.items()}
+    return max(reversed(names), key=lambda name: ancestors[name].bit_count())

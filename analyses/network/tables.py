@@ -12,8 +12,8 @@ from ...bbn.network import Network, NetworkNode
 from ...bbn.quality import Quality
 from ...bbn.refinement import Refinement
 from ...engine.formats.tables import Cell, Table
-from ...engine.numbers import format_chance, format_number
-from .decision_results import contingent_decisions, why_not_valued
+from ...engine.numbers import format_chance
+from .decision_results import contingent_decisions, utility_text, why_not_valued
 from .reading import belief_text
 
 
@@ -72,7 +72,7 @@ def answer_table(answer: Answer, as_text: bool = False) -> Table:
 def _worth(value: float | None, as_text: bool = False) -> Cell:
     if value is None or math.isnan(value):
         return None
-    return format_number(round(value, 10), 4) if as_text else value
+    return utility_text(value) if as_text else value
 
 
 def policy_rules(answer: Answer, decision: str) -> list[tuple[dict[str, str], str]]:

@@ -37,11 +37,8 @@ def _note(study: Study, risks: list[Futures], fixed_values: bool = False) -> str
 
 def _coincide(first: Futures, second: Futures, within: float) -> bool:
     """Say whether two curves can share a line, and with it the one chance that its label gives."""
-    if first.below.shape != second.below.shape or chance_text(first, first.chance) != chance_text(
-        second, second.chance
-    ):
-        return False
-    return bool(np.abs(first.below - second.below).max() < within)
+    alike = chance_text(first, first.chance) == chance_text(second, second.chance)
+    return alike and first.below.shape == second.below.shape and bool(np.abs(first.below - second.below).max() < within)
 
 
 def risk_chart(risks: PolicyRisks) -> Chart:

@@ -16,10 +16,9 @@ from ...engine.montecarlo.workers import run_blocks
 from ...engine.numbers import format_chance, format_time
 from ...engine.progress import Progress, silent
 from ...engine.simulation.case import Case
-from ...engine.simulation.diagnosis import diagnose
 from ...engine.simulation.program import Program
 from ...engine.simulation.run import SERIES_SECTIONS, case_warnings
-from ..trials import Executor
+from ..trials import Executor, diagnose_draw
 
 _BLOCK_CELLS = 2_000_000  # steps × runs that one worker holds
 _KEPT_CELLS = 4_000_000  # saved rows × runs kept for the fan. The first runs are a fair sample.
@@ -146,7 +145,8 @@ def simulate_futures(
             kept.append((block.paths, block.numbers, block.joint_rows))
     warnings = [*case_warnings(watcher.program), *sampling.warnings]
     if failure:
-        error = _cause(case, sampling, *failure)
+        run, drawn = failure
+        error = diagnose_draw(case, sampling.varied, drawn.tolist(), sampling.key(run))
         if unknown > _MOST_UNKNOWN * runs:
             error.cause += (
                 f" {unknown:,} of {runs:,} runs failed, which is too many to give a risk." if runs > 1 else ""
@@ -161,10 +161,3 @@ def simulate_futures(
     paths, numbers, rows = map(np.hstack, zip(*kept, strict=True))
     below = fallen / counted
     return Futures(case, sampling, variable, threshold, times, below, paths, numbers, rows, counted, tuple(warnings))
-
-
-def _cause(case: Case, sampling: Sampling, run: int, drawn: Floats) -> InputError:
-    values = list(zip(sampling.varied, drawn.tolist(), strict=True))
-    example = case.with_values({varied.name: value for varied, value in values if not varied.from_policy})
-    policy = {**case.policy, **{varied.name: value for varied, value in values if varied.from_policy}}
-    return diagnose(example.with_plans(case.plans).with_policy(policy), (), sampling.key(run))

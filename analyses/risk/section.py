@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...engine.progress import Progress, part
 from ...graphics.blocks import Block, Figure, Paragraph, Tabulated, notes
+from ..sentences import joined
 from ..what_if.comparison import Comparison
 from .charts import futures_chart, risk_chart
 from .policies import policy_risks
@@ -32,12 +33,13 @@ def risk(comparison: Comparison, progress: Progress) -> Iterator[Block]:
     if not focus.varies:
         return
     yield Figure(risk_chart(risks), "A future counts from the first time that it is under the threshold.", 220)
+    spread = Paragraph(joined(*spread_sentences(doubt_and_chance(question, focus, part(progress, 1, 3)))))
     if several and not whole:
-        yield Paragraph(" ".join(spread_sentences(doubt_and_chance(question, focus, part(progress, 1, 3)))).strip())
+        yield spread
         return
     yield Tabulated(risk_table(risks), f"The chance of {fall_phrase(focus)}.", risk_table(risks, as_text=False))
     yield Figure(futures_chart(study, focus), "The range of futures, against the threshold.", 220)
-    yield Paragraph(" ".join(spread_sentences(doubt_and_chance(question, focus, part(progress, 1, 3)))).strip())
+    yield spread
     if question.risk.generation is not None:
         figures = red_list(question, case, part(progress, 2, 3))
         yield Paragraph(" ".join(red_list_sentences(figures)))

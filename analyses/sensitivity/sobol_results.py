@@ -26,8 +26,8 @@ def indices_sentence(indices: Indices) -> str:
         return f"None of these inputs moves {title}."
     titles, order = list(indices.inputs.values()), np.argsort(-indices.total, kind="stable")
     top = order[0]
-    alone, joined = (format_chance(float(np.clip(one[top], 0, 1))) for one in (indices.first, indices.total))
-    said = f"{titles[top]} matters most to {title}: {alone} of its variance alone, and {joined} with interactions."
+    alone, in_all = (format_chance(float(np.clip(one[top], 0, 1))) for one in (indices.first, indices.total))
+    said = f"{titles[top]} matters most to {title}: {alone} of its variance alone, and {in_all} with interactions."
     if len(order) > 1 and indices.total[top] - indices.total[order[1]] <= np.hypot(*indices.total_margin[order[:2]]):
         said += f" Its lead over {titles[order[1]]} is within sampling error."
     return said
@@ -121,22 +121,10 @@ def correlation_table(indices: Indices) -> Table:
 def indices_data(indices: Indices) -> dict[str, Any]:
     """Return the Sobol indices and rank correlations, with their intervals, for JSON."""
     data: dict[str, Any] = {}
-    correlations = indices.correlations
+    first, total, correlations = indices.first, indices.total, indices.correlations
     for key, names, values, low, high in (
-        (
-            "first",
-            indices.inputs,
-            indices.first,
-            indices.first - indices.first_margin,
-            indices.first + indices.first_margin,
-        ),
-        (
-            "total",
-            indices.inputs,
-            indices.total,
-            indices.total - indices.total_margin,
-            indices.total + indices.total_margin,
-        ),
+        ("first", indices.inputs, first, first - indices.first_margin, first + indices.first_margin),
+        ("total", indices.inputs, total, total - indices.total_margin, total + indices.total_margin),
         ("correlation", correlations.inputs, correlations.values, correlations.low, correlations.high),
     ):
         data[key] = dict(zip(names, values, strict=True))

@@ -32,7 +32,7 @@ def in_strides(response: Response, points: Floats, progress: Progress = silent) 
         if 1.5 / stride >= least:
             break
         pair = _stretched(response, stride), _stretched(response, 2 * stride)
-        fine, coarse = (response(tried) for response in pair)
+        fine, coarse = (stretched(tried) for stretched in pair)
         settled = _agree(fine, coarse)
         work = 1.5 / stride + 1 - settled.mean()
         if work < least and _agree(fine, exact)[settled].all():

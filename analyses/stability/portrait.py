@@ -74,7 +74,6 @@ def portrait_of(
     starts: Sequence[Mapping[str, float]] = (),
     *,
     duration: float | None = None,
-    limits: Mapping[str, Limits] | None = None,
     progress: Progress = silent,
 ) -> Portrait:
     """Make a phase portrait, with paths from the study's own start and from any others.
@@ -91,8 +90,7 @@ def portrait_of(
         raise InputError(f"a phase portrait shows two stocks or three, not {len(axes)}.")
     paths = trace_paths(equilibria, [dynamics.start, *map(dynamics.state, starts)], duration, progress)
     axes = axes or _default_axes(paths, len(dynamics.stocks))
-    given = {dynamics.index(name): ends for name, ends in (limits or {}).items()}
-    room = tuple(given.get(index) or _limits(equilibria, index, paths) for index in axes)
+    room = tuple(_limits(equilibria, index, paths) for index in axes)
     return Portrait(equilibria, tuple(axes), room, tuple(paths), duration)
 
 
@@ -143,7 +141,7 @@ def _default_axes(paths: Sequence[Floats], stocks: int) -> list[int]:
     return sorted({first, int(unexplained.argmax())})
 
 
-def _limits(equilibria: Equilibria, index: int, paths: Sequence[Floats] = ()) -> Limits:
+def _limits(equilibria: Equilibria, index: int, paths: Sequence[Floats]) -> Limits:
     """Room for the equilibria, the start and the paths, unless a path runs far away."""
     dynamics = equilibria.dynamics
     levels = np.array([dynamics.start[index], *(one.vector[index] for one in (*equilibria.points, *equilibria.held))])

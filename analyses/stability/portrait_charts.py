@@ -12,7 +12,7 @@ from ...engine.progress import Progress, part, silent
 from ...graphics.chart import Axis, Chart, Field, Line, Mark, Panel, Points, Text
 from .axes_3d import Axes3D
 from .equilibria import Equilibria, Equilibrium
-from .portrait import Limits, Portrait, nullclines, portrait_of
+from .portrait import Portrait, nullclines, portrait_of
 from .tables import heading, labelled
 from .text import small_print
 
@@ -27,15 +27,13 @@ def phase_portrait(
     starts: Sequence[Mapping[str, float]] = (),
     *,
     basins: bool = True,
-    duration: float | None = None,
-    limits: Mapping[str, Limits] | None = None,
     progress: Progress = silent,
 ) -> Chart:
     """Draw the phase portrait around these equilibria.
 
     Three stocks in `shown` give the 3-D view. The path from the study's own start is drawn beside `starts`.
     """
-    portrait = portrait_of(equilibria, shown, starts, duration=duration, limits=limits, progress=part(progress, 0, 2))
+    portrait = portrait_of(equilibria, shown, starts, progress=part(progress, 0, 2))
     return portrait_chart(portrait.with_basins(part(progress, 1, 2)) if basins else portrait)
 
 

@@ -20,7 +20,7 @@ from ...engine.simulation.program import Program, Varied
 from ...engine.simulation.system import System
 from ...engine.study.study import Study
 from ..confidence_intervals import chance_interval
-from .rules import check_faults
+from .rules import readable_checks
 
 RUNS, FEWEST_RUNS = 4096, 128
 # Steps times variables times runs; a larger model gets fewer runs.
@@ -92,8 +92,7 @@ def over_ranges(case: Case, runs: int | None = None, seed: int = 0) -> Sampling:
 def extreme_conditions(study: Study, case: Case, sampling: Sampling, progress: Progress = silent) -> Extremes:
     """Run a sample of a case, and count the runs that meet each extreme condition or fail."""
     model = case.model
-    faulty = {error.path[1] for error in check_faults(study)}
-    stated = {name: check for name, check in study.checks.items() if check.extreme and name not in faulty}
+    stated = {name: check for name, check in readable_checks(study).items() if check.extreme}
     # A stock that starts at or above zero, and has no floor to stop it, may still be meant to stay there.
     unfloored = {name: written_name(name) for name, stock in model.stocks.items() if not stock.non_negative}
     outcomes = [f"EVER({check.extreme})" for check in stated.values()]

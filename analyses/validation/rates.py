@@ -13,7 +13,7 @@ from ...engine.study.checks import Check
 from ...engine.study.study import Study
 from .extremes import Extremes, Rate, extreme_conditions, over_ranges
 from .review import CheckResult, Status, first_few
-from .rules import check_faults
+from .rules import readable_checks
 
 
 @dataclass(frozen=True)
@@ -138,8 +138,7 @@ def _reading(study: Study, case: Case, check: Check, progress: Progress) -> Netw
 
 def extreme_rates(study: Study, case: Case, sampling: Sampling | None = None, progress: Progress = silent) -> Rates:
     """Count how often each extreme condition arises in a sample of runs. By default over the parameters' ranges."""
-    faulty = {error.path[1] for error in check_faults(study)}
-    checks = {name: check for name, check in study.checks.items() if check.is_rate and name not in faulty}
+    checks = {name: check for name, check in readable_checks(study).items() if check.is_rate}
     parts = 1 + sum(bool(check.question) for check in checks.values())
     extremes = extreme_conditions(study, case, sampling or over_ranges(case), part(progress, 0, parts))
     simulated, conditions, asked = {rate.check: rate for rate in extremes.rates}, [], 0

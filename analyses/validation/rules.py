@@ -29,6 +29,12 @@ def check_faults(study: Study) -> Iterator[InputError]:
             yield error
 
 
+def readable_checks(study: Study) -> dict[str, Check]:
+    """Return the study's checks that have no fault."""
+    faulty = {error.path[1] for error in check_faults(study)}
+    return {name: check for name, check in study.checks.items() if name not in faulty}
+
+
 def verify(study: Study, name: str, check: Check) -> None:
     """Raise an InputError, with its place, if a check has a faulty condition or names what does not exist."""
     for key in ("always", "holds", "extreme"):
@@ -68,8 +74,7 @@ def _verdict(case: Case, check: Check) -> RuleResult:
 
 def run_rules(study: Study, cases: Mapping[str, Case], progress: Progress = silent) -> dict[str, dict[str, RuleResult]]:
     """Return verdicts[check][scenario], for the checks that are rules and can be read. `cases` are by scenario."""
-    faulty = {error.path[1] for error in check_faults(study)}
-    rules = {name: check for name, check in study.checks.items() if not check.is_rate and name not in faulty}
+    rules = {name: check for name, check in readable_checks(study).items() if not check.is_rate}
     verdicts: dict[str, dict[str, RuleResult]] = {name: {} for name in rules}
     for index, (scenario, case) in enumerate(cases.items()):
         for name, check in rules.items():

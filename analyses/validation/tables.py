@@ -21,15 +21,8 @@ def in_order(results: Sequence[CheckResult]) -> list[CheckResult]:
 def results_table(results: Sequence[CheckResult]) -> Table:
     """Tabulate the results of checks, by topic."""
     rows = [
-        (
-            TOPICS[check_result.topic],
-            check_result.title,
-            STATUS_TITLES[check_result.status],
-            check_result.detail,
-            check_result.place,
-            check_result.term,
-        )
-        for check_result in in_order(results)
+        (TOPICS[check.topic], check.title, STATUS_TITLES[check.status], check.detail, check.place, check.term)
+        for check in in_order(results)
     ]
     return Table.of_rows("Checks", ["Topic", "Check", "Result", "Detail", "Place", "Term at fault"], rows)
 
