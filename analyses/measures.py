@@ -137,7 +137,7 @@ def _name_in_words(model: Model, name: str) -> str:
 
 
 def _refuse_misread(tree: Expression) -> None:
-    """Both of these are valid XMILE, and compare a truth value with a number, which nobody means."""
+    """Refuse NOT x < 5 and 1 < x < 5. They are valid XMILE, but compare a truth value with a number."""
     for node in walk(tree):
         match node:
             case Call("<" | "<=" | ">" | ">=", (Call("NOT"), _)):

@@ -49,7 +49,7 @@ class Request:
         return make_case(case.model, case.time, self.changes, case.title, base=case) if self.changes else case
 
     def problem(self) -> ControlProblem:
-        """It keeps its own horizon unless the view or the changes give one."""
+        """Return the view's control problem. It keeps its own horizon unless the view or the changes give one."""
         from .control.task import problem_name
 
         problem = self.study.control[problem_name(self.study, self.view.control)]

@@ -182,7 +182,7 @@ class Trials:
         return f"{self.failures:,} of {self.runs:,} runs failed. The first{f' ({where})' if where else ''}: {cause}"
 
     def warnings(self, treatment: str = "") -> list[str]:
-        """`treatment` says what the analysis did about runs that failed."""
+        """Return the warnings about the runs. `treatment` says what the analysis did about those that failed."""
         end = format_time(self.case.time.stop)
         found = [*case_warnings(self.program)]
         found += [

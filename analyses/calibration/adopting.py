@@ -160,7 +160,7 @@ def _with_policies_later(study: Study, last: float) -> Time:
 
 
 def policy_year_note(before: Study, after: Study) -> str:
-    """What a user must be told of taking up a fit, if anything."""
+    """Say that taking up a fit has moved the policy year, if it has."""
     if before.time.policy_from == after.time.policy_from:
         return ""
     return f"Policies now start in {format_time(after.time.policy_from)}, where the fitted data end."

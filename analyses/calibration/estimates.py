@@ -81,7 +81,7 @@ class Fit:
         return [match for match in self.series.values() if match.score.poor]
 
     def predictor(self, progress: Progress = silent) -> Predictor:
-        """A new one that is stepped as the search was."""
+        """Make a predictor that takes the same steps as the search did."""
         predictor = Predictor(self.problem, self.stepping)
         predictor.watch = lambda _: progress(0)
         return predictor

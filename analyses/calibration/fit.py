@@ -107,7 +107,7 @@ def _estimate(unknown: Unknown, value: float, unit_point: float, half_width: flo
 
 
 def _aicc(problem: Problem, predicted: Floats) -> float:
-    """The scatter of each series counts as one more fitted value."""
+    """Return a least-squares fit's AICc. The scatter of each series counts as one more fitted value."""
     count, fitted = problem.size, len(problem.unknowns) + len(problem.targets)
     pairs = zip(problem.targets, problem.spans, strict=True)
     likelihood = sum(log_likelihood(one.errors, one.observed, predicted[span], one.spreads) for one, span in pairs)

@@ -73,7 +73,7 @@ def precision(problem: Problem, jacobian: Floats, residuals: Floats, predicted: 
 
 
 def _groups(unseen: Floats, idle: NDArray[np.bool_]) -> list[list[int]]:
-    """`unseen` projects on to the directions that change nothing."""
+    """Group the confounded values. `unseen` projects on to the directions that change nothing."""
     groups: list[set[int]] = []
     for index in np.flatnonzero((np.diag(unseen) > 1e-6) & ~idle).tolist():
         linked = {index, *np.flatnonzero((np.abs(unseen[index]) > 1e-4) & ~idle).tolist()}
@@ -118,7 +118,7 @@ def _own_scatter(slopes: Floats, residuals: Floats, levels: Floats | None) -> tu
 
 
 def _variances(problem: Problem, residuals: Floats, own: Floats, left: Floats, freedom: Floats) -> Floats:
-    """Series that pull against each other leave more than their own scatter. Raise each to account for that."""
+    """Return each residual's variance, raised where series that pull against each other leave more scatter."""
     leverage, variances = (left**2).sum(axis=1), own.copy()
     for span, degrees_of_freedom in zip(problem.spans, freedom, strict=True):
         if not own[span].any():  # too short to be refitted alone, or even to show any scatter but that of the rest

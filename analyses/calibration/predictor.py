@@ -143,7 +143,7 @@ class Predictor:
 
 
 def rk4_surrogate(exact: Predictor, unit_point: Floats) -> Predictor:
-    """Where short RK4 steps give the same answer as an adaptive method, they are quicker and have smoother slopes."""
+    """Replace an adaptive method by RK4 steps that agree with it. They are quicker, and have smoother slopes."""
     time = exact.time
     if time.adaptive:
         for pieces in (2, 8, 32, 128):

@@ -87,7 +87,7 @@ def _sizes_of_chance(problem: Problem) -> dict[str, FittedValue]:
 
 
 def _fitted_already(problem: Problem, fitting: Fitting) -> list[str | None]:
-    """Values that were fitted to these very data must stay, or the rest would seem to do their work for nothing."""
+    """Name the values that were fitted to these very data. They must stay, or others would seem to do their work."""
     study = problem.study
     seen = all(study.data[target.name].fitted for target in problem.targets)
     return [study.model.get(text) for text in fitting.parameters] if seen else []

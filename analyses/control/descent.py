@@ -74,7 +74,7 @@ class Landscape:
         return rows if budget is None else np.vstack([rows, (results.cost - budget) / self.cost_scale])
 
     def gradient(self, results: Results, weight: float, prices: Floats) -> tuple[Floats, bool]:
-        """Of the value times `weight`, plus each excess times its price."""
+        """Return the gradient of the value times `weight`, plus each excess times its price."""
         watched = np.zeros(self._applies.shape)
         watched[self._applies] = prices if self.task.budget is None else prices[:-1]
         cost = 0.0 if self.task.budget is None else float(prices[-1]) / self.cost_scale
@@ -197,7 +197,7 @@ class _Descent:
 
 @cache
 def _thread_pools() -> Any:
-    """L-BFGS-B's matrices are tiny, and on a busy machine waiting for BLAS threads takes most of its time."""
+    """Return the controller of BLAS threads. Waiting for them costs more than L-BFGS-B's tiny matrices do."""
     from threadpoolctl import ThreadpoolController
 
     import_module("scipy.optimize")  # its BLAS must be loaded to be found

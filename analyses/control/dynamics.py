@@ -210,7 +210,7 @@ class ControlledSystem:
     def gradient(
         self, results: Results, objective: float, cost: float, watched: Floats, inside: Floats
     ) -> tuple[Floats, bool]:
-        """Of a weighted sum of one run's results, and whether every slope had a value.
+        """Return the gradient of a weighted sum of one run's results, and whether every slope had a value.
 
         The slopes are taken with each lever kept within inside[lever], since a root has no slope at zero.
         """

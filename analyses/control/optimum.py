@@ -132,7 +132,7 @@ def _agrees(task: Task, found: Found, plan: Played) -> bool:
 
 
 def _depends_on_step(task: Task, found: Found, plan: Played) -> bool:
-    """An optimiser will gladly exploit the error of a long step."""
+    """Say whether halving the step moves the objective by over 1%. An optimiser will exploit a long step's error."""
     case = plan.run.case
     if case.time.method not in ("euler", "rk4"):
         return False

@@ -51,7 +51,7 @@ def icer(strategy: Strategy, other: Strategy) -> float:
 def _entrants(
     study: Study, case: Case, problem: ControlProblem, allowed: Sequence[str]
 ) -> Iterator[tuple[str, Case, Sequence[str]]]:
-    """What the strategies' scenarios set is theirs, and all else that the case says applies to each."""
+    """Yield each strategy's name, case and levers. The case's settings apply to all, unless a strategy sets them."""
     model = case.model
     levers = [model.find(text) for text in allowed or problem.levers]
     if not problem.strategies:
@@ -112,7 +112,7 @@ def compared(strategies: Sequence[Strategy]) -> list[Strategy]:
     frontier = [nothing]
 
     def outlay(strategy: Strategy) -> float:
-        """Strategies that spend the same budget differ only by the solver's rounding."""
+        """Round an outlay, since strategies that spend the same budget differ by the solver's rounding."""
         return float(f"{strategy.outlay:.5g}")
 
     for strategy in sorted(known, key=lambda one: (outlay(one), -one.effect)):

@@ -137,7 +137,7 @@ def make_task(case: Case, problem: ControlProblem, levers: Sequence[str] = ()) -
 
 
 def _resolve(model: Model, problem: ControlProblem) -> None:
-    """Each equation is read alone, so that a fault is shown in the text that the user wrote."""
+    """Raise an InputError for a problem's first fault. Each equation is read alone, as the user wrote it."""
     for key in ("running", "terminal", "benefit", "harm"):
         if (text := getattr(problem, key)).strip():
             with located(key):

@@ -186,7 +186,7 @@ def _ranked(choice: DecisionProblem, standings: list[Standing]) -> list[Standing
     criteria, score = choice.criteria, choice.criteria.score
 
     def merit(standing: Standing) -> list[float]:
-        """Among equal scores, the better utility and then the lower cost come first."""
+        """Return the sort key: the score, then the utility, then the lower cost."""
         means = [one.sign * standing.values[one].mean() for one in (score, criteria.utility) if one]
         return [float(f"{mean:.12g}") for mean in (*means, -(standing.cost or 0))]
 

@@ -233,7 +233,7 @@ def _option(choice: DecisionProblem, ranges: Ranges, case: Case, values: Floats,
 def _cheapest(
     choice: DecisionProblem, options: list[Option], warnings: list[str], progress: Progress
 ) -> tuple[Option | None, float | None]:
-    """Among hundreds of options some pass by luck, so each must pass again on futures that it has not seen."""
+    """Return the cheapest option that meets the goal on fresh futures too, and its chance. Some pass once by luck."""
     criteria = choice.criteria
     passing = [option for option in options if (option.chance or 0) >= criteria.confidence]
     if criteria.goal is None or not passing:

@@ -160,7 +160,7 @@ def _sheet(network: Network) -> _Sheet:
 
 
 def _dashes(line: Floats) -> list[Floats]:
-    """An arc into a decision says what is known by then, and is dashed by custom."""
+    """Cut a line into dashes, as is the custom for an arc into a decision."""
     along = np.concatenate([[0], np.hypot(*np.diff(line, axis=0).T).cumsum()])
     marks = np.linspace(0, along[-1], 2 * int(np.clip(along[-1] / (2 * _DASH), 1, 40)))
     points = np.column_stack([np.interp(marks, along, line[:, axis]) for axis in (0, 1)])

@@ -60,7 +60,7 @@ def _decisions(answer: Answer, progress: Progress) -> Iterator[Block]:
 
 
 def _sensitivity(answer: Answer, progress: Progress) -> Iterator[Block]:
-    """For the node in doubt that has most ancestors, which is taken to be what the network is about."""
+    """Yield the sensitivity to findings of the network's main node, of those that are in doubt."""
     nodes, fixed = answer.network.nodes, answer.evidence.fixed
     ends = [n for n, node in nodes.items() if node.parents and n not in fixed and max(answer.nodes[n].values()) < 1]
     if ends and len(nodes) <= _MOST_DRAWN:

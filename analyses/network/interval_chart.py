@@ -12,7 +12,7 @@ _BINS = 48
 
 
 def interval_chart(trial: PilotRuns, key: str) -> Chart:
-    """Below a cause's histogram is how its effects change along it, which is where edges are worth having."""
+    """Draw a node's histogram with its edges and, below it, how its effects change along it."""
     plan, values = trial.plan, trial.values[key]
     title, share, states = plan.title(key), Axis("Share of runs", "chance", from_zero=True), plan.states[key]
     shares = np.bincount(states.of(values) + 1, minlength=len(states) + 1)[1:] / len(values)

@@ -43,7 +43,7 @@ def _asked(answer: Answer, key: str, as_text: bool) -> Cell:
 
 
 def _direct(answer: Answer, key: str, as_text: bool) -> Cell:
-    """A sample can show nothing to be certain."""
+    """Return a question's chance in the direct runs. As text it is never 0% or 100%, which no sample can show."""
     chance = answer.direct.questions.get(key) if answer.direct else None
     return ("<1%" if chance == 0 else ">99%") if as_text and chance in (0, 1) else _cell(chance, as_text)
 

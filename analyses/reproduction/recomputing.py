@@ -114,7 +114,7 @@ class Recomputer:
         return eigenvalue.real if claim.figure == "eigenvalue" else abs(eigenvalue.imag)
 
     def _of_bifurcation(self, claim: Claim) -> float:
-        """Of several points at which a stable state is gained or lost, the claim means the nearest."""
+        """Return the claim's figure at a point where a stable state is gained or lost: of several, the nearest."""
         from ..stability.bifurcation import bifurcate
 
         ((name, ends),) = claim.over.items()

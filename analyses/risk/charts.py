@@ -67,7 +67,7 @@ def risk_chart(risks: PolicyRisks) -> Chart:
 def _level_panel(
     study: Study, futures: Futures, marks: list[Mark], title: str = "", start: float | None = None
 ) -> Panel:
-    """Futures that spread over orders of magnitude get a logarithmic axis."""
+    """Draw marks against the threshold, on a logarithmic axis if the futures spread over orders of magnitude."""
     model, name, (low, _, median, _, high) = futures.case.model, futures.variable, futures.quantiles
     if start is None:
         marks = [*marks, *observed_marks(study, name)]

@@ -86,7 +86,7 @@ def decline_table(figures: RedList, as_text: bool = True) -> Table:
 
 
 def _change(fall: float) -> str:
-    """Rounded towards no change, so that a fall of 29.6% is never shown as 30%."""
+    """Write a fall as a change in per cent, rounded towards zero so that 29.6% is never shown as 30%."""
     percent = math.trunc(round(-100 * fall, 6))
     return f"+{format_rounded(percent)}%" if percent > 99 else f"{percent:+d}%".replace("-", "−").replace("+0", "0")
 

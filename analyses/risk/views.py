@@ -13,7 +13,7 @@ from .text import red_list_notes, red_list_sentences
 
 
 def _question(request: Request) -> RiskQuestion:
-    """A view's first variable, level and stop take the place of the study's own."""
+    """Return the study's risk, with the view's first variable, level and stop in place of its own."""
     study, view = request.study, request.view
     given = {"of": next(iter(request.show), None), "below": view.level, "uncertainty": request.uncertainty}
     risk = stated_risk(study, **given)

@@ -171,7 +171,7 @@ class _Survey:
                     self._corner(end, from_below=(end.tangent[-1] > 0) != (end is stations[0]), sizes=sizes)
 
     def _corner(self, end: Station, from_below: bool, sizes: Floats) -> None:
-        """A branch cannot be followed round a sharp kink, but its two halves break off at the same place."""
+        """Join two ends that break off at the same place, since a branch cannot be followed round a sharp kink."""
         for index, (other, other_below) in enumerate(self.corners):
             close = (np.abs(end.state - other.state) < 1e-4 * (np.abs(end.state) + sizes)).all()
             if close and abs(end.place[-1] - other.place[-1]) < 1e-5:
@@ -228,7 +228,7 @@ class _Survey:
         return Point(kind, (before.value + after.value) / 2, self._levels(after), decisive, period)
 
     def _symmetric(self, station: Station) -> bool:
-        """At a pitchfork the rates have no square term along the critical direction, so the cube leads."""
+        """Say whether a crossing is a pitchfork: the rates then have no square term along the critical direction."""
         dynamics = self.dynamics.with_value(self.span.name, station.value)
         reach = np.abs(station.state) + dynamics.scale
         left, _, right = np.linalg.svd(station.jacobian * reach / reach[:, None])
@@ -247,7 +247,7 @@ class _Survey:
                 self.branches.append(Branch(np.array([one.value for one in stretch]), named, stable))
 
     def _singular(self) -> Iterator[Branch]:
-        """A singular point cannot be followed by its Jacobian. One that stays put is drawn where it was found."""
+        """Yield a branch for each singular point that stays put. It has no Jacobian to be followed by."""
         seen: dict[tuple[float, ...], list[tuple[float, bool]]] = {}
         for value, equilibria in sorted(self.searches.items()):
             for point in equilibria.points:
@@ -282,7 +282,7 @@ class _Survey:
 
 
 def _distinct(points: list[Point], span: Span, sizes: Floats) -> tuple[Point, ...]:
-    """Where branches cross, each reports the crossing. The most telling name is kept."""
+    """Drop the repeats of a point where branches cross, and keep its most telling name."""
     ranks = ("pitchfork", "transcritical", "fold", "hopf", "flip", "border", "boundary")
     kept: list[Point] = []
     for point in sorted(points, key=lambda one: (ranks.index(one.kind), not one.decisive)):

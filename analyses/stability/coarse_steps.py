@@ -64,6 +64,6 @@ def _stretched(response: Response, stride: int) -> Response:
 
 
 def _agree(first: Floats, second: Floats) -> NDArray[np.bool_]:
-    """Never at zero, which is where too long a step leaves a stock that has a floor."""
+    """Flag the values that agree. Zeros never do, since too long a step leaves a stock on its floor."""
     with np.errstate(invalid="ignore"):
         return np.abs(first - second) < AGREEMENT * np.abs(first)

@@ -82,7 +82,7 @@ class Equations:
     def _with_memory(
         self, initial: dict[Node, Node], values: Mapping[str, float]
     ) -> tuple[list[Integral], dict[Node, Node]]:
-        """In a difference equation, each earlier value that PREVIOUS or DELAY recalls is one more state."""
+        """Return the states, with one more for each value that PREVIOUS or DELAY recalls, and what they replace."""
         system, g = self._system, self._graph
         states, replaced = list(system.integrals), {}
         following = {latch.node: latch for latch in system.discrete_states}
@@ -137,7 +137,7 @@ class Equations:
 
 
 def _without_tallies(g: Graph, states: Sequence[Integral], rates: Sequence[Node]) -> list[int]:
-    """A tally, such as the total poached, adds up what other stocks do and acts on nothing. It need never rest."""
+    """Return the indices of the states that are no tallies. A tally, such as the total poached, acts on nothing."""
     nodes = {state.node for state in states}
     reads = [nodes.intersection(g.needed([rate])) for rate in rates]
     kept = list(range(len(states)))

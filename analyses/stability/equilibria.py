@@ -75,14 +75,14 @@ def equilibria_of(dynamics: AutonomousSystem, effort: float = 1, progress: Progr
 
 
 def _in_order(points: list[Equilibrium]) -> tuple[Equilibrium, ...]:
-    """Extinction first, and coexistence last."""
+    """Sort equilibria, with extinction first and coexistence last."""
     return tuple(
         sorted(points, key=lambda one: [np.count_nonzero(one.vector), *(float(f"{x:.9g}") for x in one.vector)])
     )
 
 
 def _without_underflow(dynamics: AutonomousSystem, states: Floats) -> Floats:
-    """EXP(-x) is never zero, though a computer makes it so."""
+    """Drop the roots that are only there because EXP(-x) has underflowed to zero."""
     vanished = (dynamics.equations.exponentials(dynamics.arguments(states)) < 1e-290).any(axis=0)
     flat = (np.abs(dynamics.linearised(states).jacobian).max(axis=2) < 1e-290).any(axis=1)
     return states[~(vanished & flat)]
@@ -118,7 +118,7 @@ def _on_continuum(dynamics: AutonomousSystem, states: Floats) -> Flags:
 
 
 def _merged(dynamics: AutonomousSystem, states: Floats) -> Floats:
-    """A repeated root is found only roughly, so it turns up as a cluster with rest in between."""
+    """Merge each cluster of roots with rest in between, which is how a repeated root turns up."""
     kept: list[Floats] = []
     while len(states):
         first = states[0]
@@ -177,7 +177,7 @@ def _classified(dynamics: AutonomousSystem, states: Floats) -> tuple[list[Equili
 
 
 def _share_returning(dynamics: AutonomousSystem, state: Floats) -> float:
-    """Where there is no Jacobian, nudge the stocks and watch."""
+    """Nudge the stocks, and return the share of paths that come back. It needs no Jacobian."""
     nudges = 1e-3 * _directions(dynamics, state)
     reach, time = np.abs(nudges).max(axis=0), dynamics.case.time
 

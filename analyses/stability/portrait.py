@@ -95,7 +95,7 @@ def portrait_of(
 
 
 def settling_time(equilibria: Equilibria) -> float:
-    """Long enough for a path to come near a stable equilibrium, or to go round a cycle."""
+    """Return a time long enough for a path to come near a stable equilibrium, or to go round a cycle."""
     dynamics, time = equilibria.dynamics, equilibria.dynamics.case.time
     run = max(time.stop - time.policy_from, 10 * time.step)
     times = [run]
@@ -178,7 +178,7 @@ def nullclines(equilibria: Equilibria, plane: Plane) -> list[list[Floats]]:
 
 
 def _is_zero_line(equilibria: Equilibria, plane: Plane, line: Floats, index: int, rates: Floats) -> bool:
-    """A rate also changes sign across a pole, where it is huge."""
+    """Say whether a rate is zero along a line. It also changes sign across a pole, where it is huge."""
     states = np.tile(plane.through, (len(line), 1))
     states[:, list(plane.axes)] = line
     on_line = np.nan_to_num(np.abs(equilibria.dynamics.rates(states)[:, index]), nan=np.inf)

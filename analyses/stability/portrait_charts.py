@@ -62,7 +62,7 @@ def joined(lines: Iterable[Floats]) -> tuple[Floats, Floats]:
 
 
 def _axis(portrait: Portrait, side: int) -> Axis:
-    """A little room beyond the limits keeps a point on the boundary whole."""
+    """Make a stock's axis, with a little room so that a point on the boundary stays whole."""
     dynamics, (low, high) = portrait.found.dynamics, portrait.limits[side]
     title = heading(dynamics.case.model, dynamics.stocks[portrait.axes[side]])
     return Axis(title, limits=(low - 0.02 * (high - low), high))

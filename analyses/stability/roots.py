@@ -37,7 +37,7 @@ def solve_each(matrices: Floats, sides: Floats) -> Floats:
 def newton(
     dynamics: AutonomousSystem, starts: Floats, pinned: Flags, per_head: Flags | None = None
 ) -> tuple[Floats, Flags]:
-    """Where each start ends, and whether it settled. Pinned stocks stay as they are, and their rates are ignored.
+    """Run Newton's method, and return where each start ends and whether it settled. Pinned stocks stay put.
 
     A `per_head` start solves for rate ÷ stock, which hides the roots at zero that would otherwise draw most starts.
     """
@@ -108,7 +108,7 @@ def distinct(dynamics: AutonomousSystem, states: Floats, relative: float = 1e-6,
 
 
 def _snapped(dynamics: AutonomousSystem, states: Floats) -> Floats:
-    """With exact zeros in place of the crumbs that the iteration leaves."""
+    """Put exact zeros in place of the tiny values that the iteration leaves."""
     snapped = np.where(np.abs(states) < 1e-10 * dynamics.scale, 0.0, states)
     rates = dynamics.rates(snapped)
     harmless = (at_rest(dynamics, snapped) | np.isnan(rates) | ~at_rest(dynamics, states)).all(axis=1)

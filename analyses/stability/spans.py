@@ -21,7 +21,7 @@ class Span:
     log: bool = False
 
     def value(self, share: Any) -> Any:
-        """From 0 at the low end to 1 at the high end."""
+        """Return the value at a share of the span, from 0 at the low end to 1 at the high end."""
         if self.log:
             return self.low * np.power(self.high / self.low, share)
         return self.low * (1 - share) + self.high * share

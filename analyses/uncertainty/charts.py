@@ -39,7 +39,7 @@ def _title(ensemble: Ensemble, name: str) -> tuple[str, str]:
 
 
 def _as_shown(ensemble: Ensemble, name: str, values: Floats) -> Floats:
-    """Differences below the precision that the study thinks worth showing are not drawn as if they mattered."""
+    """Round an outcome's values if they differ by less than the precision that the study shows."""
     model = ensemble.case.model
     outcome = model.outcomes.get(model.get(name) or "")
     if outcome is None or outcome.decimals is None or kind_of_outcome(model, name) != "number":

@@ -41,7 +41,7 @@ class Exploration:
 
 
 def _first_to_vary(ensemble: Ensemble, names: list[str]) -> str:
-    """Bubbles of an outcome that reads the same in nearly every run would all be alike."""
+    """Return the first outcome that does not read the same in nearly every run, or else the first."""
     for name in filter(ensemble.has, names):
         values = ensemble.outcomes[name]
         if len(values := values[~np.isnan(values)]):

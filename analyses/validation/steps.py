@@ -63,7 +63,7 @@ def _halved(run: Run) -> Run:
 
 
 def _shifts(run: Run, halved: Run) -> dict[str, float]:
-    """A stock is measured against its own peak, so that one which dies away does not seem to move."""
+    """Return how far each stock and outcome moves. A stock is measured against its peak, as it may die away."""
     model, shifts = run.case.model, {}
     for name in model.stocks:
         coarse, fine = run.series[name], np.interp(run.time, halved.time, halved.series[name])
@@ -154,7 +154,7 @@ def pace_of(run: Run) -> Pace | None:
 
 
 def _least(case: Case, name: str, argument: Expression) -> float:
-    """Over the run, or at its start if the run fails, as it may well do with too short a delay."""
+    """Return an argument's least value in the run, or its first if the run fails, as it may with too short a delay."""
     text = case.model.text(name)[slice(*argument.span or (0, 0))]
     for time in (case.time, case.time.replace(stop=case.time.start)):
         batch = Program(replace(case, time=time), outcomes=[f"LOWEST({text})"]).run()

@@ -90,7 +90,7 @@ def _powers(unit: Any) -> list[tuple[str, float]]:
 
 
 def tidy(unit: Unit) -> Unit:
-    """Without the crumbs that thirds leave in the powers."""
+    """Round away the error that thirds leave in a unit's powers."""
     return Unit({name: round(p) if abs(p - round(p)) < 1e-6 else p for name, p in _powers(unit) if abs(p) > 1e-6})
 
 
@@ -105,7 +105,7 @@ class Vocabulary:
         self._meanings[word] = unit
 
     def read(self, text: str) -> Unit | None:
-        """None if no unit is given."""
+        """Read a unit, or return None if none is given."""
         if len(text) > LONGEST_UNIT:
             raise InputError(f"a unit may have at most {LONGEST_UNIT} characters.")
         plain = re.sub(r"\[[^\]]*,[^\]]*\]\s*$", "", text).strip()  # Vensim writes a range after the unit
@@ -127,7 +127,7 @@ class Vocabulary:
         return top if not bottom else f"{top}/{bottom[0]}" if len(bottom) == 1 else f"{top}/({'*'.join(bottom)})"
 
     def _as_equation(self, text: str, words: dict[str, Unit]) -> str:
-        """Each word becomes a plain name. Words side by side multiply, and bind tightly: USD/rhino year."""
+        """Rewrite a unit as an equation of plain names. Words side by side multiply first, as in USD/rhino year."""
         text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda found: f"^{found[0].translate(_RAISED)}", text)
         text = re.sub(r"\*\*", "^", re.sub("[·⋅×]", "*", text.replace("_", " ").replace("−", "-")))
         text = re.sub(r"(?<=[^\W\d])-(?=[^\W\d])", " ", re.sub(r"(?<=[^\W\d])-(?=\d)", "^-", text))

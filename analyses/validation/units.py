@@ -18,7 +18,7 @@ class UnitReport:
 
 
 def check_units(study: Study) -> UnitReport:
-    """An unfinished study is checked as far as it goes."""
+    """Check the units of every equation. An unfinished study is checked as far as it goes."""
     return _Check(study).report()
 
 

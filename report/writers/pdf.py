@@ -42,7 +42,7 @@ def _font() -> Any:
 
 @cache
 def _registered(font: Font) -> bool:
-    """ReportLab embeds only TrueType outlines, and only where the font allows it."""
+    """Register a font, and say whether that worked. ReportLab embeds only TrueType fonts that allow it."""
     try:
         pdfmetrics.registerFont(TTFont(_name(font), font.path))
     except TTFError:

@@ -81,5 +81,5 @@ def _add_charts(book: Any, sheet: Any, figure: Figure, table: Table) -> None:
 
 
 def _name(text: str) -> str:
-    """XlsxWriter takes a chart's text for a cell reference if it looks like one. A zero-width space prevents that."""
+    """Keep XlsxWriter from taking a chart's text for a cell reference, by a zero-width space."""
     return text.replace("!", "!\u200b")
