@@ -11,6 +11,7 @@ from itertools import pairwise
 from ...engine.errors import InputError, located, pick
 from ...engine.numbers import format_number, format_rounded
 from ...engine.study.assessment import Assessment, VitalRates, YearRecord
+from ..sentences import joined
 from .capacity import NEAR, capacity_of, published_most, restocking_warning
 from .species import OTHER, Species, Stages, all_species, stages_of
 
@@ -60,7 +61,8 @@ def defaults(given: Assessment) -> dict[str, Default]:
     else:
         rangers = Default(max(round(first / 4), 2), "Assumed: one to four animals of the first count")
     extra = Default(max(round((given.rangers_today or rangers.value) / 4), 1), "Assumed: a quarter more")
-    if given.budget and (price := given.ranger_price or _RANGER_PRICE * in_dollars(given)) > 0:
+    price = _RANGER_PRICE * in_dollars(given) if given.ranger_price is None else given.ranger_price
+    if given.budget and price > 0:
         yearly = given.budget / (1 if given.budget_per == "year" else max(given.years, 1))
         if 1 <= yearly / price < extra.value:
             extra = Default(yearly // price, "As many as the budget pays for")
@@ -162,7 +164,7 @@ class Answers:
             said.append("Restocking is not compared, since there may be no room for it.")
         if any(said) and not (given.area or given.capacity):
             said.append("No area or capacity was given, so the limit is a guess from the counts.")
-        return " ".join(filter(None, [self.capacity_words, *said])) if any(said) else ""
+        return joined(self.capacity_words, *said) if any(said) else ""
 
     def first_costs(self) -> dict[str, float]:
         """Estimate what each action costs over the budget's period, if the herd stays as it is."""

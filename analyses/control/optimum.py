@@ -100,11 +100,9 @@ def optimise(case: Case, problem: ControlProblem, levers: Sequence[str] = (), pr
     return Optimum(task, plan, constant, uncontrolled, converged, (*warnings, *plan.run.warnings))
 
 
-def optimise_scenario(
-    study: Study, scenario: str | None = None, name: str | None = None, progress: Progress = silent
-) -> Optimum:
-    """Optimise a scenario's own strategy, in the study's control problem of that name."""
-    problem = study.control[problem_name(study, name)]
+def optimise_scenario(study: Study, scenario: str | None = None, progress: Progress = silent) -> Optimum:
+    """Optimise a scenario's own strategy, in the study's first control problem."""
+    problem = study.control[problem_name(study)]
     return optimise(study.case(scenario), problem, problem.strategies.get(scenario or "", ()), progress)
 
 
@@ -134,7 +132,7 @@ def _agrees(task: Task, found: Found, plan: Played) -> bool:
 
 
 def _depends_on_step(task: Task, found: Found, plan: Played) -> bool:
-    """An optimiser will gladly exploit the error of a long step."""
+    """Say whether halving the step moves the objective by over 1%. An optimiser will exploit a long step's error."""
     case = plan.run.case
     if case.time.method not in ("euler", "rk4"):
         return False

@@ -44,17 +44,14 @@ class StrategyRanking:
 
 def icer(strategy: Strategy, other: Strategy) -> float:
     """The extra outlay for each extra unit of effect."""
-    return (
-        (strategy.outlay - other.outlay) / (strategy.effect - other.effect)
-        if strategy.effect != other.effect
-        else math.nan
-    )
+    gain = strategy.effect - other.effect
+    return (strategy.outlay - other.outlay) / gain if gain else math.nan
 
 
 def _entrants(
     study: Study, case: Case, problem: ControlProblem, allowed: Sequence[str]
 ) -> Iterator[tuple[str, Case, Sequence[str]]]:
-    """What the strategies' scenarios set is theirs, and all else that the case says applies to each."""
+    """Yield each strategy's name, case and levers. The case's settings apply to all, unless a strategy sets them."""
     model = case.model
     levers = [model.find(text) for text in allowed or problem.levers]
     if not problem.strategies:
@@ -64,8 +61,8 @@ def _entrants(
         return
     with located("strategies"):
         cases = {name: study.case(name) for name in problem.strategies}
-    values = {n: v for n, v in case.values.items() if all(case.values.get(n) != v for case in cases.values())}
-    policy = {n: v for n, v in case.policy.items() if all(case.policy.get(n) != v for case in cases.values())}
+    values = {n: v for n, v in case.values.items() if all(own.values.get(n) != v for own in cases.values())}
+    policy = {n: v for n, v in case.policy.items() if all(own.policy.get(n) != v for own in cases.values())}
     shared = replace(case, values=values, policy=policy).without(*levers)
     for name, own in cases.items():
         moved = [model.find(text) for text in problem.strategies[name] or problem.levers]
@@ -115,7 +112,7 @@ def compared(strategies: Sequence[Strategy]) -> list[Strategy]:
     frontier = [nothing]
 
     def outlay(strategy: Strategy) -> float:
-        """Strategies that spend the same budget differ only by the solver's rounding."""
+        """Round an outlay, since strategies that spend the same budget differ by the solver's rounding."""
         return float(f"{strategy.outlay:.5g}")
 
     for strategy in sorted(known, key=lambda one: (outlay(one), -one.effect)):

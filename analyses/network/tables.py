@@ -12,8 +12,8 @@ from ...bbn.network import Network, NetworkNode
 from ...bbn.quality import Quality
 from ...bbn.refinement import Refinement
 from ...engine.formats.tables import Cell, Table
-from ...engine.numbers import format_chance, format_number
-from .decision_results import contingent_decisions, why_not_valued
+from ...engine.numbers import format_chance
+from .decision_results import contingent_decisions, utility_text, why_not_valued
 from .reading import belief_text
 
 
@@ -43,7 +43,7 @@ def _asked(answer: Answer, key: str, as_text: bool) -> Cell:
 
 
 def _direct(answer: Answer, key: str, as_text: bool) -> Cell:
-    """A sample can show nothing to be certain."""
+    """Return a question's chance in the direct runs. As text it is never 0% or 100%, which no sample can show."""
     chance = answer.direct.questions.get(key) if answer.direct else None
     return ("<1%" if chance == 0 else ">99%") if as_text and chance in (0, 1) else _cell(chance, as_text)
 
@@ -72,7 +72,7 @@ def answer_table(answer: Answer, as_text: bool = False) -> Table:
 def _worth(value: float | None, as_text: bool = False) -> Cell:
     if value is None or math.isnan(value):
         return None
-    return format_number(round(value, 10), 4) if as_text else value
+    return utility_text(value) if as_text else value
 
 
 def policy_rules(answer: Answer, decision: str) -> list[tuple[dict[str, str], str]]:

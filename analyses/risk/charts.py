@@ -13,6 +13,7 @@ from ...engine.study.study import Study
 from ...graphics.chart import Axis, Band, Chart, Line, Mark, Panel, Rule
 from ...graphics.fonts import unit_label
 from ...graphics.palette import Colour
+from ..sentences import joined
 from ..what_if.charts import assumptions, observed_marks
 from .futures import Futures
 from .past import whole_course
@@ -31,16 +32,13 @@ def _time_axis(futures: Futures, start: float) -> Axis:
 
 def _note(study: Study, risks: list[Futures], fixed_values: bool = False) -> str:
     said = [basis_note(risks[0]), *omissions(fixed_values, risks[0]), *forecast_notes(study), *study.cautions]
-    return " ".join(filter(None, [*said, *assumptions(study, [futures.case for futures in risks])]))
+    return joined(*said, *assumptions(study, [futures.case for futures in risks]))
 
 
 def _coincide(first: Futures, second: Futures, within: float) -> bool:
     """Say whether two curves can share a line, and with it the one chance that its label gives."""
-    if first.below.shape != second.below.shape or chance_text(first, first.chance) != chance_text(
-        second, second.chance
-    ):
-        return False
-    return bool(np.abs(first.below - second.below).max() < within)
+    alike = chance_text(first, first.chance) == chance_text(second, second.chance)
+    return alike and first.below.shape == second.below.shape and bool(np.abs(first.below - second.below).max() < within)
 
 
 def risk_chart(risks: PolicyRisks) -> Chart:
@@ -69,7 +67,7 @@ def risk_chart(risks: PolicyRisks) -> Chart:
 def _level_panel(
     study: Study, futures: Futures, marks: list[Mark], title: str = "", start: float | None = None
 ) -> Panel:
-    """Futures that spread over orders of magnitude get a logarithmic axis."""
+    """Draw marks against the threshold, on a logarithmic axis if the futures spread over orders of magnitude."""
     model, name, (low, _, median, _, high) = futures.case.model, futures.variable, futures.quantiles
     if start is None:
         marks = [*marks, *observed_marks(study, name)]

@@ -9,6 +9,7 @@ from ...engine.numbers import format_chance
 from ...engine.phrases import quoted
 from ...graphics.chart import Axis, Bars, Chart, Line, Mark, Panel, Rule
 from ..measure_text import case_title, whiskers
+from ..sentences import joined
 from .sobol import Indices, IndicesOverTime
 
 MOST_BARS, MOST_LINES = 15, 7
@@ -18,10 +19,6 @@ def _shown(count: int, most: int) -> str:
     return f"The {most} largest of {count} inputs are shown." if count > most else ""
 
 
-def _note(*parts: str) -> str:
-    return " ".join(filter(None, parts))
-
-
 def indices_sentence(indices: Indices) -> str:
     """Say which input drives the outcome most, by its Sobol indices."""
     title = quoted(indices.measure.title)
@@ -29,8 +26,8 @@ def indices_sentence(indices: Indices) -> str:
         return f"None of these inputs moves {title}."
     titles, order = list(indices.inputs.values()), np.argsort(-indices.total, kind="stable")
     top = order[0]
-    alone, joined = (format_chance(float(np.clip(one[top], 0, 1))) for one in (indices.first, indices.total))
-    said = f"{titles[top]} matters most to {title}: {alone} of its variance alone, and {joined} with interactions."
+    alone, in_all = (format_chance(float(np.clip(one[top], 0, 1))) for one in (indices.first, indices.total))
+    said = f"{titles[top]} matters most to {title}: {alone} of its variance alone, and {in_all} with interactions."
     if len(order) > 1 and indices.total[top] - indices.total[order[1]] <= np.hypot(*indices.total_margin[order[:2]]):
         said += f" Its lead over {titles[order[1]]} is within sampling error."
     return said
@@ -61,7 +58,7 @@ def sobol_chart(indices: Indices) -> Chart:
         errors.append(whiskers(rows + shift, values - margins, values + margins, "95% interval"))
     share = Axis("Share of the variance", "chance", (0, 1) if indices.constant else None, from_zero=True)
     panel = Panel("", share, Axis(categories=tuple(titles[row] for row in order)), [*marks, *errors])
-    note = _note(f"Sobol indices from {indices.runs:,} runs.", _shown(len(titles), MOST_BARS), *indices.warnings)
+    note = joined(f"Sobol indices from {indices.runs:,} runs.", _shown(len(titles), MOST_BARS), *indices.warnings)
     return Chart(
         f"What drives {quoted(indices.measure.title)}: {case_title(indices.case, indices.sampling)}",
         [panel],
@@ -82,7 +79,7 @@ def correlation_chart(indices: Indices) -> Chart:
     ]
     marks += [whiskers(rows, correlations.low[order], correlations.high[order], "95% interval"), Rule(0)]
     names = Axis(categories=tuple(titles[row] for row in order) or ("No input varies",))
-    note = _note(
+    note = joined(
         "Spearman's correlation. It misses an input that pushes one way and then the other; the Sobol indices do not.",
         _shown(len(titles), MOST_BARS),
         *indices.warnings,
@@ -124,22 +121,10 @@ def correlation_table(indices: Indices) -> Table:
 def indices_data(indices: Indices) -> dict[str, Any]:
     """Return the Sobol indices and rank correlations, with their intervals, for JSON."""
     data: dict[str, Any] = {}
-    correlations = indices.correlations
+    first, total, correlations = indices.first, indices.total, indices.correlations
     for key, names, values, low, high in (
-        (
-            "first",
-            indices.inputs,
-            indices.first,
-            indices.first - indices.first_margin,
-            indices.first + indices.first_margin,
-        ),
-        (
-            "total",
-            indices.inputs,
-            indices.total,
-            indices.total - indices.total_margin,
-            indices.total + indices.total_margin,
-        ),
+        ("first", indices.inputs, first, first - indices.first_margin, first + indices.first_margin),
+        ("total", indices.inputs, total, total - indices.total_margin, total + indices.total_margin),
         ("correlation", correlations.inputs, correlations.values, correlations.low, correlations.high),
     ):
         data[key] = dict(zip(names, values, strict=True))
@@ -168,7 +153,7 @@ def over_time_chart(indices: IndicesOverTime) -> Chart:
         Panel(name, time, share, [Line(indices.time, values[row], titles[row], n) for n, row in enumerate(order)])
         for name, values in (("With interactions (total)", indices.total), ("Alone (first order)", indices.first))
     ]
-    note = _note(
+    note = joined(
         f"Sobol indices at each time, from {indices.runs:,} runs. There is no line while all runs agree.",
         _shown(len(titles), MOST_LINES),
         *indices.warnings,

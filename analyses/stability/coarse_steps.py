@@ -32,7 +32,7 @@ def in_strides(response: Response, points: Floats, progress: Progress = silent) 
         if 1.5 / stride >= least:
             break
         pair = _stretched(response, stride), _stretched(response, 2 * stride)
-        fine, coarse = (response(tried) for response in pair)
+        fine, coarse = (stretched(tried) for stretched in pair)
         settled = _agree(fine, coarse)
         work = 1.5 / stride + 1 - settled.mean()
         if work < least and _agree(fine, exact)[settled].all():
@@ -64,6 +64,6 @@ def _stretched(response: Response, stride: int) -> Response:
 
 
 def _agree(first: Floats, second: Floats) -> NDArray[np.bool_]:
-    """Never at zero, which is where too long a step leaves a stock that has a floor."""
+    """Flag the values that agree. Zeros never do, since too long a step leaves a stock on its floor."""
     with np.errstate(invalid="ignore"):
         return np.abs(first - second) < AGREEMENT * np.abs(first)

@@ -74,7 +74,6 @@ def portrait_of(
     starts: Sequence[Mapping[str, float]] = (),
     *,
     duration: float | None = None,
-    limits: Mapping[str, Limits] | None = None,
     progress: Progress = silent,
 ) -> Portrait:
     """Make a phase portrait, with paths from the study's own start and from any others.
@@ -91,13 +90,12 @@ def portrait_of(
         raise InputError(f"a phase portrait shows two stocks or three, not {len(axes)}.")
     paths = trace_paths(equilibria, [dynamics.start, *map(dynamics.state, starts)], duration, progress)
     axes = axes or _default_axes(paths, len(dynamics.stocks))
-    given = {dynamics.index(name): ends for name, ends in (limits or {}).items()}
-    room = tuple(given.get(index) or _limits(equilibria, index, paths) for index in axes)
+    room = tuple(_limits(equilibria, index, paths) for index in axes)
     return Portrait(equilibria, tuple(axes), room, tuple(paths), duration)
 
 
 def settling_time(equilibria: Equilibria) -> float:
-    """Long enough for a path to come near a stable equilibrium, or to go round a cycle."""
+    """Return a time long enough for a path to come near a stable equilibrium, or to go round a cycle."""
     dynamics, time = equilibria.dynamics, equilibria.dynamics.case.time
     run = max(time.stop - time.policy_from, 10 * time.step)
     times = [run]
@@ -143,7 +141,7 @@ def _default_axes(paths: Sequence[Floats], stocks: int) -> list[int]:
     return sorted({first, int(unexplained.argmax())})
 
 
-def _limits(equilibria: Equilibria, index: int, paths: Sequence[Floats] = ()) -> Limits:
+def _limits(equilibria: Equilibria, index: int, paths: Sequence[Floats]) -> Limits:
     """Room for the equilibria, the start and the paths, unless a path runs far away."""
     dynamics = equilibria.dynamics
     levels = np.array([dynamics.start[index], *(one.vector[index] for one in (*equilibria.points, *equilibria.held))])
@@ -180,7 +178,7 @@ def nullclines(equilibria: Equilibria, plane: Plane) -> list[list[Floats]]:
 
 
 def _is_zero_line(equilibria: Equilibria, plane: Plane, line: Floats, index: int, rates: Floats) -> bool:
-    """A rate also changes sign across a pole, where it is huge."""
+    """Say whether a rate is zero along a line. It also changes sign across a pole, where it is huge."""
     states = np.tile(plane.through, (len(line), 1))
     states[:, list(plane.axes)] = line
     on_line = np.nan_to_num(np.abs(equilibria.dynamics.rates(states)[:, index]), nan=np.inf)

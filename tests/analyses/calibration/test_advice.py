@@ -8,6 +8,7 @@ import pytest
 from kifaru.analyses.calibration.adopting import policy_year_note, with_estimates
 from kifaru.analyses.calibration.suggestion import suggest
 from kifaru.analyses.calibration.time_shift import with_run_over, years_missed
+from kifaru.analyses.decision.advice import advise
 from kifaru.analyses.decision.choice import build_decision
 from kifaru.analyses.decision.ranking import rank
 from kifaru.analyses.decision.ranking_results import recommendation
@@ -64,12 +65,12 @@ def test_a_ranking_says_what_is_wrong_at_each_step_of_calibrating(counted):
     study = counted(0.4, 600)
     ranking = rank(build_decision(study))
     assert ranking.warnings[0].startswith("The model follows its data poorly: Herd (typically out by")
-    assert "do not rely on this" in recommendation(ranking)
+    assert "do not rely on this" in recommendation(advise(ranking))
 
     fitted = with_estimates(study, suggest(study))
     assert (fitted.time.policy, policy_year_note(study, fitted)[:24]) == (19, "Policies now start in 19")
     ranking = rank(build_decision(fitted))
-    assert "do not rely" not in recommendation(ranking)
+    assert "do not rely" not in recommendation(advise(ranking))
     assert ranking.warnings[0].startswith("The study's uncertainty draws Growth from 0.08 to 0.12, though it is 0.4")
 
     early = build_decision(fitted.replace(time=study.time)).warnings
@@ -127,3 +128,13 @@ def test_a_run_moves_to_its_data_with_its_scenarios(counted):
     moved = with_run_over(study, 2000, 2019)
     assert (moved.time.start, moved.time.stop, moved.scenarios["hunt"].policy_from) == (2000, 2040, 2025)
     assert years_missed(moved) is None
+
+
+def test_the_risk_and_the_triggers_move_with_the_run(study_of):
+    timed = """
+        risk = { below = 50, start = 2, stop = 8 }
+        scenarios.wait.triggers = [{ watch = "herd", below = "90", start = 6, policy = { quota = 1 } }]
+    """
+    moved = with_run_over(study_of(HERD + timed), 2000, 2019)
+    assert (moved.risk.start, moved.risk.stop) == (2002, 2008)
+    assert moved.scenarios["wait"].triggers[0].start == 2006
