@@ -1,5 +1,6 @@
 """Compile a function with Numba, and keep the machine code between starts where that can be done."""
 
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
@@ -10,6 +11,9 @@ from types import FunctionType
 from typing import Any
 
 from numba import njit
+
+# Numba tests a cache folder by making a temporary file in it. If Windows refuses that, Python tries two billion names.
+tempfile.TMP_MAX = min(tempfile.TMP_MAX, 100)
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # Compiled functions inline parts of these.

@@ -2,7 +2,9 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -89,3 +91,18 @@ def test_with_no_writable_cache_the_code_stays_in_memory(monkeypatch):
 
     monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
     assert compilation.Compiled(lambda x: x + 1)(1) == 2
+
+
+def test_a_folder_that_windows_will_not_write_to_is_soon_given_up(monkeypatch, tmp_path):
+    tried = []
+
+    def refuse(name, *_, **__):
+        tried.append(name)
+        assert len(tried) < 1000
+        raise PermissionError
+
+    # There, os.access calls every folder writable.
+    monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt", "open": refuse}))
+    with pytest.raises(OSError):
+        tempfile.TemporaryFile(dir=tmp_path)  # noqa: SIM115
+    assert tried
