@@ -15,7 +15,7 @@ from ..engine.montecarlo.workers import run_blocks
 from ..engine.numbers import format_time
 from ..engine.progress import Progress, part, silent
 from ..engine.simulation.case import Case
-from ..engine.simulation.diagnosis import diagnose
+from ..engine.simulation.diagnosis import diagnose_draw
 from ..engine.simulation.program import Batch, Program, Varied
 from ..engine.simulation.run import case_warnings
 from .measures import Measure
@@ -60,16 +60,6 @@ def input_titles(case: Case, varied: Sequence[Varied]) -> dict[str, str]:
 def is_constant(values: Floats) -> bool:
     """Whether the values differ by no more than rounding."""
     return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
-
-
-def diagnose_draw(
-    case: Case, varied: Sequence[Varied], drawn: Sequence[float], key: int, outcomes: Sequence[str] = ()
-) -> InputError:
-    """Return the error that says why a case's run fails at these values of its inputs."""
-    values = list(zip(varied, drawn, strict=True))
-    example = case.with_values({one.name: value for one, value in values if not one.from_policy})
-    policy = {**case.policy, **{one.name: value for one, value in values if one.from_policy}}
-    return diagnose(example.with_plans(case.plans).with_policy(policy), tuple(outcomes), key)
 
 
 class _Runner:

@@ -16,9 +16,10 @@ from ...engine.montecarlo.workers import run_blocks
 from ...engine.numbers import format_chance, format_time
 from ...engine.progress import Progress, silent
 from ...engine.simulation.case import Case
+from ...engine.simulation.diagnosis import diagnose_draw
 from ...engine.simulation.program import Program
 from ...engine.simulation.run import SERIES_SECTIONS, case_warnings
-from ..trials import Executor, diagnose_draw
+from ..trials import Executor
 
 _BLOCK_CELLS = 2_000_000  # steps × runs that one worker holds
 _KEPT_CELLS = 4_000_000  # saved rows × runs kept for the fan. The first runs are a fair sample.

@@ -91,7 +91,7 @@ def _memoryless(run: Run, tree: Expression) -> Expression:
                     return mean_of(node)
                 if equation := builtin.steady or builtin.meaning:
                     return _memoryless(run, filled(function, equation, arguments))
-                return Constant(getattr(run.case.time, builtin.setting)) if builtin.setting else node
+                return Constant(run.case.time.settings[function]) if builtin.setting else node
             case _:
                 return node
 

@@ -161,5 +161,6 @@ def _with_advised(study: Study, advice: Advice, name: str) -> tuple[Study, str]:
         scenario = scenario_of(first.case, study.time, first.title)
         study = study.with_entry("scenarios", name, scenario.replace(description=consists_of(first.policy, choice)))
     if study.risk and not choice.certain:
-        study = study.replace(risk=study.risk.replace(runs=choice.sampling.runs))
+        drawn_from = study.risk.uncertainty or (study.decision or Decision()).uncertainty
+        study = study.replace(risk=study.risk.replace(runs=choice.sampling.runs, uncertainty=drawn_from))
     return study, name

@@ -14,6 +14,7 @@ from ...engine.study.caveats import forecast_notes
 from ...engine.study.study import Study
 from ...graphics.amounts import amount, plural
 from ...graphics.fonts import with_unit
+from ..sentences import joined
 from .estimates import OutcomeEstimate, estimate, estimate_of_runs, gap, percentiles
 from .estimates import format_outcome as format_outcome
 from .estimates import kind_of_outcome as kind_of_outcome
@@ -155,7 +156,7 @@ def _answer(study: Study, current: Forecast, baseline: Forecast, swing: StockSwi
         notes.append(f"This run ends {during(case.time, case.time.stop)}, and so do those that it is compared with.")
     # A plan can drive a stock to nothing and still end on values that let it come back.
     notes += [f"{sentence_case(now.clause())}." for now, _ in pairs if held_levers(case, now.name)][:1]
-    rest = " ".join(filter(None, [*notes, "" if any(notes[1:]) else study.finding]))
+    rest = joined(*notes, "" if any(notes[1:]) else study.finding)
     moved = [pair for pair in pairs if abs(gap(*pair)) > 1]
     now, before = min(moved or pairs, key=lambda pair: bool(swing) and _caught_in_swing(pair[0]))
     if not moved:

@@ -101,10 +101,6 @@ class Distribution:
 
         (low, high), first, second = self.support, self.arguments[0], self.arguments[1]
         match self.kind:
-            case "uniform":
-                return stats.uniform(low, high - low)
-            case "loguniform":
-                return stats.loguniform(low, high)
             case "normal":
                 return stats.norm(first, second)
             case "truncnormal":

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..progress import Progress, silent
 from ..simulation.backends import kernel_is_loaded
 from ..simulation.case import Case
-from ..simulation.diagnosis import diagnose
+from ..simulation.diagnosis import diagnose_draw
 from ..simulation.program import MAX_CELLS, Batch, Program, Varied
 from ..simulation.run import SERIES_SECTIONS, case_warnings, several
 from .designs import BLOCK, Design
@@ -194,11 +194,9 @@ class Runs:
     def _failures(self, block: Block, failures: int) -> str:
         """Count the runs that failed and explain the first. If all did, there is no result to give."""
         case, sampling, column = self.case, self.sampling, int(block.failed.argmax())
-        run, values = block.first + column, list(zip(sampling.varied, block.drawn[:, column].tolist(), strict=True))
-        example = case.with_values({one.name: value for one, value in values if not one.from_policy})
-        policy = {**case.policy, **{one.name: value for one, value in values if one.from_policy}}
-        error = diagnose(example.with_plans(case.plans).with_policy(policy), self.outcomes, sampling.key(run))
-        where = ", ".join(f"{one.name} = {value:.6g}" for one, value in values)
+        run, drawn = block.first + column, block.drawn[:, column].tolist()
+        error = diagnose_draw(case, sampling.varied, drawn, sampling.key(run), self.outcomes)
+        where = ", ".join(f"{one.name} = {value:.6g}" for one, value in zip(sampling.varied, drawn, strict=True))
         if failures == sampling.runs:
             error.cause += f" Every run failed; the first had {where}." if where else ""
             raise error

@@ -1,7 +1,7 @@
 """Why a run stopped being numbers: the variable, the time and the term at fault."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +15,22 @@ from ..numbers import format_time
 from .case import Case
 from .formula import evaluate
 from .program import MAX_CELLS, Program
+from .schedule import Varied
 from .solver import MAX_SOLVER_STEPS
 
 
+def diagnose_draw(
+    case: Case, varied: Sequence[Varied], drawn: Sequence[float], key: int, outcomes: Sequence[str] = ()
+) -> InputError:
+    """Return the error that says why a case's run fails at these values of its inputs."""
+    values = list(zip(varied, drawn, strict=True))
+    example = case.with_values({one.name: value for one, value in values if not one.from_policy})
+    policy = {**case.policy, **{one.name: value for one, value in values if one.from_policy}}
+    return diagnose(example.with_plans(case.plans).with_policy(policy), tuple(outcomes), key)
+
+
 def diagnose(case: Case, outcomes: tuple[str, ...], key: int = 0) -> InputError:
-    """The error for a case whose run fails."""
+    """Return the error for a case whose run fails."""
     model = case.model
     if len(model.series) * (case.time.steps + 1) < MAX_CELLS:
         case = replace(case, time=case.time.replace(save=None))

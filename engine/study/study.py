@@ -36,6 +36,7 @@ from .views import View
 
 FORMAT = 2
 BASELINE = "baseline"
+_NO_CHANGE = Scenario(title="No change")
 
 
 class Study(Record):
@@ -102,7 +103,7 @@ class Study(Record):
     @property
     def all_scenarios(self) -> dict[str, Scenario]:
         """The baseline comes first, whether or not the study spells it out."""
-        scenarios = {BASELINE: Scenario(title="No change"), **self.scenarios}
+        scenarios = {BASELINE: _NO_CHANGE, **self.scenarios}
         stated = next(iter(self.uncertainty.values()), None)
         drawn = stated.draws.names if stated and stated.findings and stated.draws else ()
         if any(getattr(self.parameters.get(name), "lever", False) for name in drawn):  # then it is not "no change"

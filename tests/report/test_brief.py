@@ -315,3 +315,9 @@ def test_a_brief_describes_the_uncertainty_that_its_decision_draws_from(study_of
     sections = SMALL.replace("sections = []", 'sections = ["uncertainty", "basis", "appendix"]')
     text = compose(study_of(sections + wide + 'decision.uncertainty = "wide"'), "").text
     assert "Varied between runs: Luck uniform(-50, 50)." in text and text.count("Far apart.") == 2
+
+
+def test_the_risk_section_draws_from_the_decisions_uncertainty(study_of):
+    more = 'uncertainty.wide.vary.luck = "uniform(-50, 50)"\ndecision.uncertainty = "wide"\n'
+    study = study_of(SMALL.replace("sections = []", 'sections = ["risk"]') + more + "risk.below = 80")
+    assert "falling below 80 by 1 is 30%" in compose(study, "").text.replace("time ", "").replace("year ", "")
