@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from kifaru.desktop.window import Window
+from kifaru.engine.formats.inputs import guarded_inputs
 
 
 @pytest.fixture(autouse=True)
@@ -83,7 +84,8 @@ def open_window(qapp, settle):
         settle(window)
         return window
 
-    yield opened
+    with guarded_inputs():  # as when the command opens the window
+        yield opened
     for window in windows:
         window.workspace.saved = window.workspace.study
         assert window.close()

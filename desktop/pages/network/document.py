@@ -1,6 +1,7 @@
 """A network file that is open in the window, with its own Save and Undo."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from ....bbn.files import FORMAT_TITLES, network_format, network_stem, write_network
 from ....bbn.network import Network
 from ....engine.errors import InputError
+from ....engine.formats.inputs import guarded_inputs
 from ...widgets.exporting import ask_path
 from ...widgets.questions import ask
 from ...widgets.text import in_words, show_message
@@ -93,7 +95,9 @@ class NetworkFile(QObject):
                 answer = ask(self._page, "\n\n".join([f"Save {path.name}?", *doubts]), "Save as…", "Save", "Cancel")
                 if answer != "Save":
                     return answer == "Save as…" and self.save_as()
-            write_network(self.network, path)
+            # The window's guard would refuse to write over any file that was read. A new guard has read none.
+            with guarded_inputs() if self.path and path.resolve() == self.path.resolve() else nullcontext():
+                write_network(self.network, path)
         except InputError as error:
             show_message(self._page, in_words(InputError(error.cause, *error.path, file=str(path))))
             return False
