@@ -38,7 +38,6 @@ class Window(QMainWindow):
         theme.apply(str(settings.value("theme", "system")))
         self.jobs = Jobs(self)
         self.pages: dict[str, Page] = {}
-        self._file_brief: Page | None = None
         self._started = False
         self.setWindowTitle("Kifaru")
         self.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
@@ -46,9 +45,9 @@ class Window(QMainWindow):
 
         self.navigation = Navigation()
         self._stack = QStackedWidget()
-        opening = label("Opening the study…", "muted")
-        opening.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._stack.addWidget(opening)
+        self._opening = label("Opening the study…", "muted")
+        self._opening.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stack.addWidget(self._opening)
         self._top = column()
         self.setCentralWidget(holder(column(self._top, (row(self.navigation, (self._stack, 1)), 1), margin=6)))
         self.menus = {name: self.menuBar().addMenu(f"&{name}") for name in ("File", "Edit", "View", "Help")}
@@ -157,15 +156,15 @@ class Window(QMainWindow):
 
     @property
     def page(self) -> "Page | None":
-        return self._file_brief or self.pages.get(self.navigation.current)
+        shown = self._stack.currentWidget()
+        return None if shown is self._opening else cast("Page", shown)
 
     def show_page(self, name: str) -> "Page":
         """While a file of a page's own is in view, Brief is that file's."""
         document = self._document() if name == "report" else None
-        self._file_brief = document.brief_page() if document else None
-        if not (self._file_brief or name in self.pages):
+        if not (document or name in self.pages):
             self.pages[name] = import_module(f".pages.{name}.page", __package__).create(self.workspace)
-        page = self._file_brief or self.pages[name]
+        page = document.brief_page() if document else self.pages[name]
         if self._stack.indexOf(page) < 0:
             self._stack.addWidget(page)
             page.document_changed.connect(self._show_heading)

@@ -26,6 +26,8 @@ def test_open_takes_a_network_file_and_brief_is_then_its_own(open_window, settle
     assert window.windowTitle().startswith(PATROL.name) and "“send” if Report is “signs”" in page.preview.toPlainText()
     window.show_page("network")
     assert window.page is window.pages["network"]
+    window.navigation.select("report")
+    assert window.page is page
 
 
 def test_what_if_names_the_finding_and_compares_like_with_like(rhinos, qtbot):
