@@ -2,6 +2,8 @@ import pytest
 from PySide6.QtCore import Qt
 
 from kifaru.bbn import ask
+from kifaru.bbn.refinement import Refinement
+from kifaru.desktop.pages.network import quality_tab
 
 
 @pytest.fixture
@@ -56,3 +58,19 @@ def test_a_finding_reasons_backwards_and_a_conflict_is_named(page, click, rhinos
     assert "conflict" in page.notice.text() and "0.7 and above" in page.notice.text() and page.beliefs.is_stale
     click("density", 11)
     assert not page.beliefs.is_stale and percent(page) == 100
+
+
+def test_refining_a_published_network_makes_a_copy(window, page, settle, monkeypatch):
+    name = page.networks.value
+    published = window.workspace.study.networks[name]
+    price = published.nodes["price"]
+    finer = published.replace(
+        nodes={**published.nodes, "price": price.replace(edges=[*price.edges[:-1], 14000, 15000])}
+    )
+    monkeypatch.setattr(quality_tab, "refine", lambda *_: Refinement(finer, 0.1, 0.01))
+    page.details.setCurrentWidget(page.quality)
+    settle(window)
+    page.quality.refine.click()
+    settle(window)
+    assert window.workspace.study.networks[name] == published
+    assert page.networks.value == f"{name}-edited" and page.quality.outcome.text().startswith("Refined")

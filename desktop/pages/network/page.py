@@ -19,6 +19,7 @@ from ....engine.model.model import in_words
 from ....engine.naming import unused
 from ....engine.simulation.case import Case
 from ....engine.study.networks import NetworkDesign
+from ....engine.study.study import Study
 from ....engine.study.views import View
 from ...jobs import Job
 from ...widgets.exporting import ask_path
@@ -110,6 +111,7 @@ class NetworkPage(Page):
         self.bars.restored.connect(lambda: self._find(self._usual()))
         self.bars.cleared.connect(self._clear)
         self.likelihood.entered.connect(lambda name, weights: self._find(self.findings.with_likelihood(name, weights)))
+        self.quality.refined.connect(self._edit_study)
         self.builder.closed.connect(self._built)
         self.by_hand.toggled.connect(self._set_editing)
         self.show_side.toggled.connect(self._side.setVisible)
@@ -251,12 +253,16 @@ class NetworkPage(Page):
         if file := self.document():
             file.edit(edited)
         else:
-            study, name = self.workspace.study, self.networks.value
-            study, kept = marked_as_edited(study, with_network(study, name, edited, before), name)
-            if kept != name:
-                self._wanted = self._copy = kept
-                self.workspace.said.emit("The published network stays as it was. You are now editing a copy.")
-            self.workspace.edit(study)
+            self._edit_study(with_network(self.workspace.study, self.networks.value, edited, before))
+
+    def _edit_study(self, edited: Study) -> None:
+        """Keep an edit of the network in view, as a copy if published figures are checked on it."""
+        name = self.networks.value
+        study, kept = marked_as_edited(self.workspace.study, edited, name)
+        if kept != name:
+            self._wanted = self._copy = kept
+            self.workspace.said.emit("The published network stays as it was. You are now editing a copy.")
+        self.workspace.edit(study)
 
     def _set_editing(self, editing: bool) -> None:
         self.bars.set_editing(editing)

@@ -2,6 +2,8 @@
 
 import math
 
+from PySide6.QtCore import Signal
+
 from ....analyses.network import tables
 from ....bbn.quality import FEW_RUNS, Quality, assess
 from ....bbn.refinement import Refinement, refine
@@ -22,11 +24,11 @@ _LOSS = "Loss is the error that comes of taking all values in the interval as al
 
 
 class QualityTab(Detail):
+    refined = Signal(object)  # the study, with the refined network in it
+
     def __init__(self, workspace: Workspace) -> None:
-        self.table, self.worst = (
-            NarrowTable(workspace, "Quality"),
-            NarrowTable(workspace, "Worst intervals", most_rows=3),
-        )
+        self.table = NarrowTable(workspace, "Quality")
+        self.worst = NarrowTable(workspace, "Worst intervals", most_rows=3)
         super().__init__(workspace, self.table, self.worst)
         self.quality: Quality | None = None
         self._just_refined = False
@@ -88,6 +90,6 @@ class QualityTab(Detail):
                 self.refine.setEnabled(False)
                 if refinement.design:
                     self._just_refined = True
-                    self.workspace.edit(study.with_entry("networks", plan.name, refinement.design))
+                    self.refined.emit(study.with_entry("networks", plan.name, refinement.design))
 
         self.job.start("Refining", lambda progress: refine(study, plan, shown.answer, quality, progress), done)
