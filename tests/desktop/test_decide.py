@@ -165,3 +165,10 @@ def test_prices_a_budget_and_a_trigger_are_typed_in_the_window(decide, settle, t
     settle(window)
     said = page.advice.items["Waiting for a count"].text()
     assert "“Fence if rhinos under 30” never acts. Waiting for the count saves about R5,000." in said
+
+
+def test_choosing_a_goal_in_an_unfinished_model_says_why_it_cannot_be_done(decide, tmp_path):
+    (path := tmp_path / "unfinished.toml").write_text(f'{PLAIN}[auxiliaries.y]\nequation = "x *"\n')
+    window, page = decide(path)
+    page.editor.goal.choice.choose("x")
+    assert "ends too soon" in page.editor.goal.notice.text() and not window.workspace.modified

@@ -92,7 +92,11 @@ class GoalField(MeasureField):
 
     def _chosen(self, name: str) -> None:
         """Where the study does not say which way is better, ask before there is a goal."""
-        measure = None if name in ("", _EQUATION) else measure_of(self._study.model, name)
+        try:
+            measure = None if name in ("", _EQUATION) else measure_of(self._study.model, name)
+        except InputError as error:
+            self.notice.show_error(error)
+            return
         if measure is None or measure.better:
             super()._chosen(name)
             return
