@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication, QWheelEvent
@@ -54,6 +56,9 @@ def test_every_tab_fills_and_one_click_adopts_the_posterior(window, page, settle
     assert [one.name for one in study.sampling(study.case()).joint] == ["growth_rate", "adjustment"]
     assert study.networks["forecast"].uncertainty == "posterior"
     assert study.fit.verdict.text == page.rolling.verdict and "too narrow" in page.answer.text()
+    page.rolling = replace(page.rolling, warnings=("The chains had not converged.",))
+    page.refresh()
+    assert page.notice.text() == "The chains had not converged."
     window.workspace.undo()
     assert "posterior" not in window.workspace.study.uncertainty
 

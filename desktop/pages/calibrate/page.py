@@ -32,7 +32,7 @@ from ...widgets.messages import Messages, bulleted
 from ...widgets.table_view import NO_TABLE, TableView
 from ...widgets.text import label
 from ...workspace import Workspace
-from .. import FILE_PAGES, PAGES
+from .. import FILE_PAGES
 from ..page import Page
 from .advice import Offer
 from .preview import DataPreview
@@ -255,9 +255,7 @@ class CalibratePage(Page):
                 "Use this fit",
             )
         elif self.rolling or (study.fit and study.fit.verdict and study.fit.verdict.digest == tested_digest(study)):
-            self.suggest(
-                "The study has this fit. See what it says of the years ahead.", "risk" if "risk" in PAGES else "what_if"
-            )
+            self.suggest("The study has this fit. See what it says of the years ahead.", "risk")
         else:
             last = len(TABS) - 1
             self.suggest(
@@ -308,7 +306,9 @@ class CalibratePage(Page):
             if (cut := fit.problem.fitting.backtest) is not None:
                 self.until.show_value(cut)
             self._tab_job.start("Back-testing", lambda p: backtest(fit.problem.study, progress=p), self._show_backtest)
-        elif tab == "Past forecasts" and self.rolling is None:
+        elif tab == "Past forecasts" and self.rolling:
+            self.notice.show_warnings(bulleted(self.rolling.warnings))
+        elif tab == "Past forecasts":
             study = fit.problem.study.replace(fit=fit.problem.fitting)
             self._tab_job.start(
                 "Forecasting from past years", lambda p: rolling_backtest(study, progress=p), self._show_rolling
