@@ -118,9 +118,7 @@ class ExportDialog(QDialog):
             variables = {name: study.model.title(name) for name in dict.fromkeys(names)}
             variables = dict(list(variables.items())[: max(_MOST_VARIABLES, len(whole.panels))])
             drawn = {mark.label for mark in whole.legend()}
-            titles = {name: one.title or name for name, one in study.all_scenarios.items()}
-            titles |= {name: case.title for name in titles if (case := _case(study, name))}
-            titles |= {} if self._workspace.scenario else {_UNSAVED: self._case().title}
+            titles = study.scenario_titles | ({} if self._workspace.scenario else {_UNSAVED: self._case().title})
             policies = {name: (title, title in drawn) for name, title in titles.items()}
         self._whole = whole
         self.choices.setEnabled(True)
@@ -244,10 +242,3 @@ class ExportDialog(QDialog):
         else:
             self._workspace.said.emit(f"The view “{name}” is now among the study's figures. Save the study to keep it.")
             self.accept()
-
-
-def _case(study: Study, name: str) -> Case | None:
-    try:
-        return study.case(name)
-    except InputError:  # an unfinished study may have scenarios that cannot run yet
-        return None

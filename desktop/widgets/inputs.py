@@ -7,7 +7,6 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QToolButton
 
 from ...engine.errors import InputError
-from ...engine.model.model import in_words
 from ...engine.numbers import parse_number
 from ..workspace import Workspace
 from .text import tip
@@ -85,9 +84,7 @@ class ScenarioChoice(Choice):
 
     def _follow(self) -> None:
         workspace = self._workspace
-        titles = {
-            name: all_scenario.title or in_words(name) for name, all_scenario in workspace.study.all_scenarios.items()
-        }
+        titles = workspace.study.scenario_titles
         self.offer(titles | ({} if workspace.scenario else {"": workspace.case.title}), workspace.scenario or "")
 
 

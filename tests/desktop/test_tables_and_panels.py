@@ -1,5 +1,6 @@
 from PySide6.QtCore import Qt
 
+from kifaru.desktop.widgets.inputs import ScenarioChoice
 from kifaru.desktop.widgets.table_view import TableView
 from kifaru.engine.formats.tables import Table
 
@@ -38,3 +39,12 @@ def test_years_have_no_thousands_separator_and_counts_keep_theirs(window):
     assert view.texts() == [["2008", "2,008", "45"]]
     view.show_table(Table.of_rows("", ["Parameter", "Estimate"], [["Ban (year)", 2008.5], ["Herd (rhino)", 2008]]))
     assert [row[1] for row in view.texts()] == ["2008.5", "2,008"]
+
+
+def test_the_list_of_policies_calls_them_what_the_results_do(open_window, tmp_path):
+    scenarios = "[scenarios]\nmore-rangers = {}\na.title = 'Fence'\nb.title = 'Fence'\n"
+    (path := tmp_path / "study.toml").write_text(f"time.stop = 1\nstocks.x.initial = 1\n{scenarios}")
+    workspace = open_window(path).workspace
+    choice = ScenarioChoice(workspace)
+    titles = [workspace.study.case(name).title for name in workspace.study.all_scenarios]
+    assert [choice.itemText(index) for index in range(choice.count())] == titles
