@@ -4,13 +4,13 @@ from contextlib import suppress
 
 from PySide6.QtCore import QSettings
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDialog, QLineEdit, QMainWindow, QMenu
+from PySide6.QtWidgets import QDialog, QMainWindow, QMenu
 
 from ..engine.errors import InputError
 from ..engine.montecarlo.cluster import check_address, probe
 from ..engine.montecarlo.workers import use_cluster
 from .jobs import Job, Jobs
-from .widgets.inputs import button
+from .widgets.inputs import button, text_box
 from .widgets.layouts import column, row
 from .widgets.text import Notice, label, literal
 
@@ -25,8 +25,7 @@ class ClusterDialog(QDialog):
         super().__init__(window)
         self._window, self._action = window, action
         self.setWindowTitle("Cluster")
-        self.address = QLineEdit(placeholderText="tcp://127.0.0.1:8786")
-        self.address.setAccessibleName("Scheduler address")
+        self.address = text_box("Scheduler address", hint="tcp://127.0.0.1:8786")
         self.notice = Notice()
         self.use = button("&Use the cluster", self._connect)
         self.use.setDefault(True)

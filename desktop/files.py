@@ -18,9 +18,11 @@ from ..engine.study.study import Study
 from ..resources import FLAGSHIP, bundled_studies
 from .document import StudyFile, is_bundled, read_document, title_of_file, written
 from .jobs import Job
-from .pages import FILE_PAGES
+from .pages import extensions_for
 from .pages.page import PageDocument
 from .recovery import RecoveryCopy, RecoverySlot, abandoned
+from .widgets.file_dialogs import ask_to_open, last_folder, patterns, remember_folder
+from .widgets.inputs import finish_typing
 from .widgets.questions import QuestionDialog, ask
 from .widgets.text import in_words, literal, show_message
 from .workspace import Workspace
@@ -133,7 +135,7 @@ class Files(QObject):
         return leaving
 
     def _may_replace(self) -> bool:
-        _finish_typing()
+        finish_typing()
         if not self._workspace.modified:
             return True
         buttons = QMessageBox.StandardButton
@@ -164,7 +166,7 @@ class Files(QObject):
 
     def export_xmile(self) -> None:
         """The model with the policy in view, for other tools. This does not count as saving the study."""
-        _finish_typing()
+        finish_typing()
         study, case = self._workspace.study, self._workspace.case
         if study.model.problems:
             show_message(self._window, f"The model must be finished first. {in_words(study.model.problems[0])}")
@@ -185,7 +187,7 @@ class Files(QObject):
     def _ask_path(self, title: str, kind: str, suffix: str) -> Path | None:
         source = self.document.source
         stem = Path(source).stem or re.sub(r"\W+", "-", self._workspace.study.title.lower()).strip("-")[:60]
-        folder = Path(source).parent if source and source not in bundled_studies() else _folder()
+        folder = Path(source).parent if source and source not in bundled_studies() else last_folder()
         offered = str(folder / f"{stem or 'study'}{suffix}")
         chosen = QFileDialog.getSaveFileName(self._window, title, offered, f"{kind} (*{suffix})")[0]
         if not chosen:
@@ -201,7 +203,7 @@ class Files(QObject):
     def _write(self, path: Path) -> bool:
         from ..engine.formats.saving import save_study
 
-        _finish_typing()
+        finish_typing()
         study = self._workspace.study
         if study.title == Study().title:
             study = study.replace(title=title_of_file(path))
@@ -341,18 +343,17 @@ class Files(QObject):
         QSettings().setValue("last_study", source)
         if source not in bundled_studies():
             QSettings().setValue("recent", list(dict.fromkeys([source, *recent_files()]))[:_RECENT])
-            QSettings().setValue("folder", str(Path(source).parent))
+            remember_folder(Path(source))
 
     def _browse(self) -> None:
-        studies = " ".join(f"*.{extension}" for extension in STUDY_FORMATS)
-        networks = " ".join(f"*.{extension}" for extension, page in FILE_PAGES.items() if page == "network")
+        studies, networks = patterns(STUDY_FORMATS), patterns(extensions_for("network"))
         kinds = [
             f"Studies, models and networks ({studies} {networks})",
             f"Studies, and Vensim, Stella and XMILE models ({studies})",
             f"Netica, GeNIe and Hugin networks ({networks})",
         ]
-        if path := QFileDialog.getOpenFileName(self._window, "Open", str(_folder()), ";;".join(kinds))[0]:
-            self._workspace.study_wanted.emit(path)  # the window knows which page takes a file that is no study
+        if path := ask_to_open(self._window, "Open", *kinds):
+            self._workspace.study_wanted.emit(str(path))  # the window knows which page takes a file that is no study
 
     def _list_recent(self) -> None:
         self._recent.clear()
@@ -370,17 +371,6 @@ def _checked(source: str) -> tuple[Study, StudyFile]:
     study, document = read_document(source)
     _ = study.model.problems  # worked out here, off the window's thread
     return study, document
-
-
-def _finish_typing() -> None:
-    """A box hands over its text when it loses the focus, which a shortcut does not bring about."""
-    if widget := QApplication.focusWidget():
-        widget.clearFocus()
-        widget.setFocus()
-
-
-def _folder() -> Path:
-    return Path(str(QSettings().value("folder", str(Path.home()))))
 
 
 def recent_files() -> list[str]:

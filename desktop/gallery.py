@@ -14,7 +14,7 @@ from .jobs import Job, Jobs
 from .theme import chart_font, theme
 from .widgets.inputs import button
 from .widgets.layouts import column, holder, row, scrolling
-from .widgets.text import Notice, label
+from .widgets.text import Notice, label, small_print
 
 Curves = dict[str, Floats]  # by title, each as a share of its own highest value
 _COLUMNS = 2
@@ -64,10 +64,7 @@ class StudyCard(QFrame):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAccessibleName(listing.title)
         self.setAccessibleDescription(listing.question)
-        citation = label(listing.citation, "muted", wrap=True)
-        font = citation.font()
-        font.setPointSizeF(font.pointSizeF() * 0.85)
-        citation.setFont(font)
+        citation = small_print(listing.citation)
         words = column(label(listing.title, "strong", wrap=True), label(listing.question, wrap=True), citation, None)
         self.setLayout(row(column(self.thumbnail, None), (words, 1), margin=10, spacing=12))
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeySequence
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QProgressBar, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QProgressBar, QPushButton, QStackedWidget
 
 from ..resources import FOLDER
 from .jobs import Jobs
@@ -14,6 +14,7 @@ from .memory import release_memory
 from .navigation import Navigation
 from .pages import FILE_PAGES, PAGES
 from .theme import CHOICES, theme
+from .widgets.file_dialogs import ask_for_table
 from .widgets.layouts import column, holder, row
 from .widgets.text import Caption, label, literal
 
@@ -174,10 +175,8 @@ class Window(QMainWindow):
         return page
 
     def import_data(self) -> None:
-        patterns = " ".join(f"*.{extension}" for extension, page in FILE_PAGES.items() if page == "calibrate")
-        folder = str(QSettings().value("folder", str(Path.home())))
-        if path := QFileDialog.getOpenFileName(self, "Import data", folder, f"Tables ({patterns});;All files (*)")[0]:
-            self.show_page("calibrate").take_file(Path(path))
+        if path := ask_for_table(self):
+            self.show_page("calibrate").take_file(path)
 
     def _edit(self, section: str, name: str) -> None:
         editor = cast("EditorPage", self.show_page("editor"))

@@ -1,6 +1,6 @@
 """What the user is working on: a study and the case in view. Pages read it, and change it only through here."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -13,9 +13,8 @@ from ..engine.simulation.case import Case
 from ..engine.study.cases import scenario_of
 from ..engine.study.study import BASELINE, Study
 from .document import title_of_file
+from .history import History
 from .jobs import Jobs
-
-_UNDO_STEPS = 500
 
 
 @dataclass(frozen=True)
@@ -39,12 +38,14 @@ class Workspace(QObject):
         super().__init__(parent)
         self.jobs = jobs
         self.source = ""  # a bundled name or a path
-        self._state = _State(blank := Study(), blank.case(), BASELINE)
+        self._history = History(_State(blank := Study(), blank.case(), BASELINE))
         self._cases: dict[str, Case] = {}
-        self._undo: list[_State] = []
-        self._redo: list[_State] = []
         self._gesture: Hashable = None
         self.saved = blank
+
+    @property
+    def _state(self) -> _State:
+        return self._history.present
 
     @property
     def study(self) -> Study:
@@ -71,16 +72,16 @@ class Workspace(QObject):
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._undo)
+        return bool(self._history.past)
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._redo)
+        return bool(self._history.future)
 
     def open(self, study: Study, source: str, case: Case | None = None) -> None:
-        self.source, self.saved, self._undo, self._redo, self._gesture = source, study, [], [], None
+        self.source, self.saved, self._gesture = source, study, None
         self._cases = _cases_of(study)
-        self._state = self._named(study, _carried(case, study) if case else self._cases[BASELINE], BASELINE)
+        self._history = History(self._named(study, _carried(case, study) if case else self._cases[BASELINE], BASELINE))
         self.opened.emit()
         self.study_changed.emit()
         self.changed.emit()
@@ -140,29 +141,29 @@ class Workspace(QObject):
         self.edit(self.study.replace(scenarios=self.study.scenarios | unpinned))
 
     def undo(self) -> None:
-        self._travel(self._undo, self._redo)
+        self._travel(self._history.undo)
 
     def redo(self) -> None:
-        self._travel(self._redo, self._undo)
+        self._travel(self._history.redo)
 
-    def _travel(self, source: list[_State], target: list[_State]) -> None:
-        if source:
-            target.append(self._state)
+    def _travel(self, move: Callable[[], None]) -> None:
+        before = self._state
+        move()
+        if self._state is not before:
             self._gesture = None
-            self._become(source.pop())
+            self._announce(before)
 
     def _commit(self, state: _State, gesture: Hashable = None, cases: dict[str, Case] | None = None) -> None:
-        if state.study is self.study and state.case == self.case and state.scenario == self._state.scenario:
+        before = self._state
+        if state.study is before.study and state.case == before.case and state.scenario == before.scenario:
             return
-        if gesture is None or gesture != self._gesture:
-            self._undo = [*self._undo[-_UNDO_STEPS:], self._state]
-        self._redo, self._gesture = [], gesture
-        self._become(state, cases)
+        self._history.record(state, merge=gesture is not None and gesture == self._gesture)
+        self._gesture = gesture
+        self._announce(before, cases)
 
-    def _become(self, state: _State, cases: dict[str, Case] | None = None) -> None:
-        edited, self._state = state.study is not self.study, state
-        if edited:
-            self._cases = cases or _cases_of(state.study)
+    def _announce(self, before: _State, cases: dict[str, Case] | None = None) -> None:
+        if self.study is not before.study:
+            self._cases = cases or _cases_of(self.study)
             self.study_changed.emit()
         self.changed.emit()
 
@@ -191,7 +192,7 @@ def _carried(case: Case, study: Study, before: Study | None = None, renamed: Map
     new = {name: (renamed or {}).get(name, name) for name in case.named}
     kept = case.without(*(old for old in new if study.model.section_of.get(new[old]) != case.model.section_of[old]))
     settings = {
-        key: {new[old]: one for old, one in getattr(kept, key).items()} for key in ("values", "policy", "plans")
+        key: {new[old]: value for old, value in getattr(kept, key).items()} for key in ("values", "policy", "plans")
     }
     time = study.time if before and before.time != study.time else case.time
     return replace(case, model=study.model, time=time, **settings)

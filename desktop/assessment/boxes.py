@@ -3,12 +3,12 @@
 import re
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit
+from PySide6.QtWidgets import QGridLayout, QLineEdit
 
 from ...analyses.assessment.answers import Default
 from ...engine.errors import located
 from ...engine.numbers import format_number, parse_number
-from ..widgets.text import label
+from ..widgets.text import label, small_print
 
 _SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "₹": "INR"}
 _CURRENCY = re.compile(r"^(?:US\$|[A-Z]{3}(?![A-Za-z])|[$€£₹])(?=\s*[\d.])|(?<=[\d\s])(?:[A-Z]{3}|[$€£₹])$")
@@ -17,15 +17,6 @@ _CURRENCY = re.compile(r"^(?:US\$|[A-Z]{3}(?![A-Za-z])|[$€£₹])(?=\s*[\d.])|
 def currency_code(text: str) -> str:
     """Give a currency's code, whether it is written as a code or as a sign."""
     return _SIGNS.get(text.upper(), text.upper())
-
-
-def hint_label(text: str = "") -> QLabel:
-    """Make the small print that stands beside a box."""
-    hint = label(text, "muted", wrap=True)
-    font = hint.font()
-    font.setPointSizeF(font.pointSizeF() * 0.85)
-    hint.setFont(font)
-    return hint
 
 
 def typed_number(text: str) -> float | None:
@@ -42,7 +33,7 @@ class AnswerBox(QLineEdit):
     def __init__(self, key: str, caption: str, money: bool = False) -> None:
         super().__init__()
         self.key, self._scale = key, 100 if "%" in caption else 1
-        self.caption, self.hint = label(caption), hint_label()
+        self.caption, self.hint = label(caption), small_print()
         self.caption.setBuddy(self)
         self._money = money
         # Room for two lines, so that the boxes stay where they are as hints come and go.

@@ -3,17 +3,17 @@
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from ...analyses.assessment.answers import COUNT_ERRORS, DEFAULT_CURRENCY, PRICES, defaults, in_dollars
 from ...analyses.assessment.species import OTHER, TREND, all_species
 from ...engine.errors import InputError
 from ...engine.study.assessment import Assessment, VitalRates
 from ..jobs import Jobs
-from ..widgets.inputs import Choice
+from ..widgets.inputs import Choice, text_box
 from ..widgets.layouts import column, holder, row, side_panel
-from ..widgets.text import label
-from .boxes import AnswerBox, currency_code, hint_label
+from ..widgets.text import label, small_print
+from .boxes import AnswerBox, currency_code
 from .records_table import RecordsTable
 
 _LAND = {"area": "Area, km²", "capacity": "or capacity"}
@@ -57,12 +57,9 @@ class Questions(QWidget):
         super().__init__()
         self.boxes: dict[str, AnswerBox] = {}
         self._rates: VitalRates | None = None  # those of the study in hand, which may be finer than the boxes
-        self.name, self.currency = QLineEdit(), QLineEdit()
-        self.name.setAccessibleName("The reserve's name")
-        self.name.setPlaceholderText("The reserve's name")
+        self.name = text_box("The reserve's name", hint="The reserve's name")
         self.name.setMaxLength(80)
-        self.currency.setAccessibleName("Currency")
-        self.currency.setPlaceholderText(DEFAULT_CURRENCY)
+        self.currency = text_box("Currency", hint=DEFAULT_CURRENCY)
         self.currency.setMaxLength(12)
         self.currency.setFixedWidth(84)
         titles = {name: species.title for name, species in all_species().items()}
@@ -92,7 +89,7 @@ class Questions(QWidget):
             self._grid(captions, grid, indent=22)
         grid.addWidget(self._spending[1], last := grid.rowCount(), 0)
         grid.addWidget(self.currency, last, 1)
-        self._spending.append(hint_label("Or type it with a price, as in €5,000 or KES 5,000"))
+        self._spending.append(small_print("Or type it with a price, as in €5,000 or KES 5,000"))
         grid.addWidget(self._spending[-1], last, 2)
         self._grid({"budget": "Budget"}, grid)
         budget = self.boxes["budget"]
@@ -152,10 +149,10 @@ class Questions(QWidget):
 
     def show_answers(self, given: Assessment) -> None:
         """Fill the form with the answers that a study was made from, and make room for next year's count."""
-        self.species.setCurrentIndex(self.species.findData(given.species))
+        self.species.show_value(given.species)
         self.name.setText(given.name)
         self.currency.setText(given.currency)
-        self.budget_per.setCurrentIndex(self.budget_per.findData(given.budget_per))
+        self.budget_per.show_value(given.budget_per)
         error = given.count_error or COUNT_ERRORS["survey"]
         named = next((name for name, value in COUNT_ERRORS.items() if value == error), "")
         self.exactness.offer(

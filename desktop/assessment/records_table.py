@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QFileDialog, QHeaderView, QWidget
+from PySide6.QtWidgets import QHeaderView, QWidget
 
 from ...analyses.assessment.records import TITLES, match_records, may_be_used, merged, records_from, source_of
 from ...engine.errors import InputError, located
@@ -18,6 +18,7 @@ from ...engine.formats.spreadsheets import Sheet, read_sheets, sheet_of_text
 from ...engine.study.assessment import YearRecord
 from ..jobs import Job, Jobs
 from ..pages.editor.grid import GridField
+from ..widgets.file_dialogs import ask_for_table
 from ..widgets.inputs import Choice, button
 from ..widgets.layouts import column, holder, row
 from ..widgets.questions import ask
@@ -200,9 +201,8 @@ class RecordsTable(QWidget):
             self._history.append([list(cells) for cells in self.cells.rows])
 
     def _browse(self) -> None:
-        kinds = "Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods);;All files (*)"
-        if path := QFileDialog.getOpenFileName(self, "Import counts", "", kinds)[0]:
-            self.take_file(Path(path))
+        if path := ask_for_table(self, "Import counts"):
+            self.take_file(path)
 
     def _read(self, sheets: Callable[[], list[Sheet]], name: str, options: ReadOptions) -> None:
         def work(_: object) -> DataTable | AmbiguousInput:

@@ -30,3 +30,7 @@ FILE_PAGES = {
         ("dne", "xdsl", "net", "bif", "neta", "dnet", "hugin", "xmlbif", "bifxml", "xml", "gz", "cas"), "network"
     ),
 }
+
+
+def extensions_for(page: str) -> list[str]:
+    return [extension for extension, taker in FILE_PAGES.items() if taker == page]

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from ..theme import theme
 from .layouts import row
+from .menus import pop_up
 from .text import Caption, draw_within, literal, tip
 
 _MOST_LINES = 4
@@ -78,10 +79,10 @@ class AnswerBanner(QWidget):
             draw_within(painter, QRect(0, 0, self.width(), first), self._sentence)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        pop_up(self, event, self._fill_menu)
+
+    def _fill_menu(self, menu: QMenu) -> None:
         menu.addAction("&Copy", lambda: QGuiApplication.clipboard().setText(self.text()))
-        menu.popup(event.globalPos())
 
 
 class NextStep(QWidget):

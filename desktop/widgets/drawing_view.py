@@ -25,6 +25,7 @@ from ..workspace import Workspace
 from .layouts import column
 from .picture_view import PictureView
 
+ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 # A drawing with this many parts drops its lettering below this scale, where it is under two pixels high.
 _MANY_PARTS, _LEGIBLE = 5000, 0.15
 _OUTLINE = 100  # letters are outlined at this size and scaled, so their widths do not depend on the zoom
@@ -80,6 +81,10 @@ class Canvas(QGraphicsView):
         self._pressed: QPoint | None = None
         self._dragged = False
         self._cursor: int | None = None
+
+    @property
+    def in_view(self) -> QRectF:
+        return self.mapToScene(self.viewport().rect()).boundingRect()
 
     def fit(self) -> None:
         self.fitted = True

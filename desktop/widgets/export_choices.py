@@ -13,18 +13,16 @@ from ...graphics.chart import Chart
 from ...graphics.printing.export import Picture
 from ...graphics.printing.sizes import SIZES
 from ...graphics.selection import can_be_log, panel_names
-from .inputs import Choice
+from .inputs import Choice, text_box
 from .layouts import clear, column, holder, row
-from .text import label, tip
+from .text import label, literal, tip
 
 _OWN_SIZE = "other"
 _LABELS = {"": "Whichever is clearer", "ends": "At their ends", "legend": "In a legend"}
 
 
 def _box(purpose: str, value: float | None = None) -> QLineEdit:
-    box = QLineEdit("" if value is None else f"{value:.12g}")
-    box.setAccessibleName(purpose)
-    box.setPlaceholderText("auto")
+    box = text_box(purpose, "" if value is None else f"{value:.12g}", "auto")
     box.setMinimumWidth(40)
     return box
 
@@ -35,7 +33,7 @@ def _number(box: QLineEdit) -> float | None:
 
 
 def _tick(text: str, checked: bool) -> QCheckBox:
-    box = QCheckBox((text if len(text) < 44 else f"{text[:42]}…").replace("&", "&&"))
+    box = QCheckBox(literal(text if len(text) < 44 else f"{text[:42]}…"))
     box.setToolTip(tip(text))
     box.setChecked(checked)
     return box
@@ -147,8 +145,8 @@ class ExportChoices(QWidget):
             panel = drawn.get(title)
             shown = panel is not None and (title in view.panels or not drawn.keys() & view.panels)
             scaled = not (panel and (panel.y.categories or panel.x.hidden))
-            self.panels[name] = one = PanelRow(title, shown, view, scaled, panel is None or can_be_log(panel))
-            for signal in (one.shown.toggled, one.log.toggled, one.low.textChanged, one.high.textChanged):
+            self.panels[name] = line = PanelRow(title, shown, view, scaled, panel is None or can_be_log(panel))
+            for signal in (line.shown.toggled, line.log.toggled, line.low.textChanged, line.high.textChanged):
                 signal.connect(self._change)
         self.policies = {name: _tick(*policy) for name, policy in policies.items()}
         titles = {title for title, _ in policies.values()}
@@ -173,7 +171,7 @@ class ExportChoices(QWidget):
 
     def view(self) -> View:
         """Give the view that was offered, with all that the controls say about the finished picture."""
-        shown = [one for one in self.panels.values() if one.shown.isChecked()]
+        shown = [line for line in self.panels.values() if line.shown.isChecked()]
         title, note, size = self.title.text().strip(), self.note.toPlainText(), self.paper.value
         if size == _OWN_SIZE:
             size = f"{_number(self.wide) or 160:g}x{_number(self.high) or 100:g}"
@@ -185,10 +183,10 @@ class ExportChoices(QWidget):
             "labels": self.labels.value,
             "x_min": _number(self.first),
             "x_max": _number(self.last),
-            "panels": [one.title for one in shown] if len(shown) < len(self.panels) else [],
+            "panels": [line.title for line in shown] if len(shown) < len(self.panels) else [],
             "hide": [name for name, box in self.marks.items() if not box.isChecked()],
-            "log": [one.title for one in shown if one.log.isChecked()],
-            "y_min": {one.title: low for one in shown if (low := _number(one.low)) is not None},
-            "y_max": {one.title: high for one in shown if (high := _number(one.high)) is not None},
+            "log": [line.title for line in shown if line.log.isChecked()],
+            "y_min": {line.title: low for line in shown if (low := _number(line.low)) is not None},
+            "y_max": {line.title: high for line in shown if (high := _number(line.high)) is not None},
         }
         return self._given.replace(**choices)

@@ -23,9 +23,9 @@ from ...graphics.printing.sizes import size_of
 from ..jobs import Job
 from ..workspace import Workspace
 from .export_choices import ExportChoices
+from .file_dialogs import IMAGES, ask_path
 from .inputs import Choice, button
 from .layouts import column, row, side_panel
-from .save_as import IMAGES, ask_path
 from .text import Notice, label
 
 T = TypeVar("T")

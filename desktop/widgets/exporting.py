@@ -17,7 +17,7 @@ from ...graphics.printing.export import Picture, render
 from ...graphics.selection import renamed
 from ..jobs import Job
 from ..workspace import Workspace
-from .save_as import SHEETS, ask_path
+from .file_dialogs import SHEETS, ask_path
 from .text import in_words, show_message
 
 if TYPE_CHECKING:

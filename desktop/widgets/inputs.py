@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QToolButton
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QSpinBox, QToolButton
 
 from ...engine.errors import InputError
 from ...engine.numbers import parse_number
@@ -27,6 +27,36 @@ def remover(purpose: str, action: Callable[[], object]) -> QToolButton:
     widget.setToolTip(tip(purpose))
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def text_box(purpose: str, text: str = "", hint: str = "") -> QLineEdit:
+    box = QLineEdit(text)
+    box.setAccessibleName(purpose)
+    box.setPlaceholderText(hint)
+    return box
+
+
+def when_typed(box: QLineEdit, action: Callable[[], object]) -> None:
+    """Call `action` when the user leaves a box, or presses Return, after changing its text."""
+
+    def finish() -> None:
+        if box.isModified():
+            box.setModified(False)
+            action()
+
+    box.editingFinished.connect(finish)
+
+
+def finish_typing() -> None:
+    """Make the box with the focus hand over its text. A shortcut does not take the focus from it."""
+    if widget := QApplication.focusWidget():
+        widget.clearFocus()
+        widget.setFocus()
+
+
+def set_quietly(box: QSpinBox, value: int) -> None:
+    with QSignalBlocker(box):
+        box.setValue(value)
 
 
 class Choice(QComboBox):
@@ -55,6 +85,10 @@ class Choice(QComboBox):
             self.clear()
             for name, title in self._titles:
                 self.addItem(title, name)
+        self.show_value(value)
+
+    def show_value(self, value: str) -> None:
+        """Select a name, or the first if it is not on offer. `chosen` does not fire."""
         self.setCurrentIndex(max(0, self.findData(value)))
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -21,7 +21,7 @@ from .text import tip
 
 Index = QModelIndex | QPersistentModelIndex
 NO_TABLE = Table("", [], [])
-_ROOT = QModelIndex()
+ROOT = QModelIndex()
 _HEADER_WIDTHS = (118, 92, 66)  # headers wrap more tightly until the table fits
 # A figure, but not a unit such as 1/year.
 _FIGURE = re.compile(r"(under |over |[A-Z]{0,2}[$€£]|[A-Z]{3} )?[-−+±<>≤≥ ]*[\d∞](?!/\D)")
@@ -32,10 +32,10 @@ class _Rows(QAbstractTableModel):
     colours: Sequence[Colour] = ()
     header_width = _HEADER_WIDTHS[0]
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.table)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.table.headers)
 
     def text(self, row: int, column: int) -> str:

@@ -23,6 +23,14 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return widget
 
 
+def small_print(text: str = "") -> QLabel:
+    widget = label(text, "muted", wrap=True)
+    font = widget.font()
+    font.setPointSizeF(font.pointSizeF() * 0.85)
+    widget.setFont(font)
+    return widget
+
+
 def set_role(widget: QWidget, role: str) -> None:
     if widget.property("role") != role:
         widget.setProperty("role", role)

@@ -97,3 +97,16 @@ def open_window(qapp, settle):
 @pytest.fixture
 def window(open_window):
     return open_window()
+
+
+@pytest.fixture
+def do(window, settle):
+    """Call something, and wait for the work that it starts and for what follows that."""
+
+    def act(action, *arguments, **named):
+        result = action(*arguments, **named)
+        settle(window)
+        settle(window)
+        return result
+
+    return act

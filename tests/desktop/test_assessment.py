@@ -80,7 +80,7 @@ def test_from_the_first_screen_to_a_saved_brief_and_next_years_count(
     assert "Dehorning" in hand.go_to("Decide").answer.text()
     save_as(brief := tmp_path / "brief.pdf")
     hand.click(hand.go_to("Brief").exports["pdf"])
-    assert brief.read_bytes().startswith(b"%PDF") and "100,000" in window.page.preview.toPlainText()
+    assert brief.read_bytes().startswith(b"%PDF") and "100,000" in window.page.preview.accessibleDescription()
     assert hand.actions + 2 <= 15  # and a file chosen, twice
 
     hand.go_to("What-if")
@@ -90,7 +90,7 @@ def test_from_the_first_screen_to_a_saved_brief_and_next_years_count(
     hand.click(update.start)
     assert messages[-1].startswith("The count of 2026 is 58.") and "by 2045 was" in messages[-1]
     assert window.workspace.study.data["poached"].points[-1] == (2026, 7) and "2046" in window.page.answer.text()
-    assert "The count of 2026 was 58, where" in hand.go_to("Brief").preview.toPlainText()
+    assert "The count of 2026 was 58, where" in hand.go_to("Brief").preview.accessibleDescription()
     window.workspace.undo()
     assert window.workspace.study.time.start == 2025
 

@@ -13,5 +13,5 @@ def test_every_page_takes_an_imported_model(shared, open_window, settle, message
         if page.notice.isVisible() and page.notice.property("role") == "error":
             errors[name] = page.notice.text()
     assert (errors, messages) == ({}, [])
-    assert "Figure 1." in window.pages["report"].preview.toPlainText()
-    assert "could not be worked out" not in window.pages["report"].preview.toPlainText()
+    assert "Figure 1." in window.pages["report"].preview.accessibleDescription()
+    assert "could not be worked out" not in window.pages["report"].preview.accessibleDescription()

@@ -7,10 +7,8 @@ from kifaru.desktop.pages.network import quality_tab
 
 
 @pytest.fixture
-def page(window, settle):
-    shown = window.show_page("network")
-    settle(window)
-    return shown
+def page(window, do):
+    return do(window.show_page, "network")
 
 
 @pytest.fixture

@@ -30,20 +30,8 @@ def window(open_window, tmp_path):
 
 
 @pytest.fixture
-def page(window, settle):
-    shown = window.show_page("network")
-    settle(window)
-    return shown
-
-
-@pytest.fixture
-def do(window, settle):
-    def act(action, *arguments):
-        action(*arguments)
-        settle(window)
-        settle(window)
-
-    return act
+def page(window, do):
+    return do(window.show_page, "network")
 
 
 @pytest.fixture

@@ -38,20 +38,9 @@ def window(open_window, tmp_path):
 
 
 @pytest.fixture
-def do(window, settle):
-    def act(action, *arguments, **named):
-        action(*arguments, **named)
-        settle(window)
-        settle(window)
-
-    return act
-
-
-@pytest.fixture
 def page(window, do):
-    do(window.show_page, "network")
-    yield window.pages["network"]
-    window.pages["network"].file = None
+    yield (page := do(window.show_page, "network"))
+    page.holder.file = None
 
 
 @pytest.fixture

@@ -23,7 +23,10 @@ def test_open_takes_a_network_file_and_brief_is_then_its_own(open_window, settle
     settle(window)
     page = window.show_page("report")
     settle(window)
-    assert window.windowTitle().startswith(PATROL.name) and "“send” if Report is “signs”" in page.preview.toPlainText()
+    assert (
+        window.windowTitle().startswith(PATROL.name)
+        and "“send” if Report is “signs”" in page.preview.accessibleDescription()
+    )
     window.show_page("network")
     assert window.page is window.pages["network"]
     window.navigation.select("report")

@@ -29,7 +29,7 @@ def test_choose_preview_export_and_keep(qtbot, open_window, settle, save_as, tmp
     qtbot.keyClicks(page.choices.title, "<i>Herd</i> & co")
     page.choices.policies.item(1).setCheckState(Qt.CheckState.Unchecked)
     settle(window)
-    shown = page.preview.toPlainText()
+    shown = page.preview.accessibleDescription()
     assert (
         shown.startswith("<i>Herd</i> & co") and "144" in shown and "Neglect" not in shown and "Further charts" in shown
     )

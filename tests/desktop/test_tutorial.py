@@ -40,7 +40,7 @@ def test_a_cheaper_horn_does_not_save_the_rhinos(open_window, settle, picture):
     picture(window, "what-if")
     report = window.show_page("report")
     settle(window)
-    assert "Enforcement" in report.preview.toPlainText()
+    assert "Enforcement" in report.preview.accessibleDescription()
     picture(window, "report")
 
 

@@ -1,1 +1,1 @@
-"""The Calibrate page."""
+"""The Data and fit page."""

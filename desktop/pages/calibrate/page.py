@@ -1,10 +1,10 @@
-"""The Calibrate page."""
+"""The Data and fit page."""
 
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFileDialog, QStackedLayout, QStackedWidget
+from PySide6.QtWidgets import QStackedLayout, QStackedWidget
 
 from ....analyses.calibration import charts, tables
 from ....analyses.calibration.adopting import adopt, is_adopted
@@ -26,13 +26,13 @@ from ....engine.study.caveats import forecast_notes, tested_digest
 from ....engine.study.study import BASELINE, Study
 from ....engine.study.views import View
 from ...widgets.chart_view import ChartView
+from ...widgets.file_dialogs import ask_for_table
 from ...widgets.inputs import Choice, NumberBox, button
 from ...widgets.layouts import card, column, flat_tabs, holder, row, side_panel
 from ...widgets.messages import Messages, bulleted
 from ...widgets.table_view import NO_TABLE, TableView
 from ...widgets.text import label
 from ...workspace import Workspace
-from .. import FILE_PAGES
 from ..page import Page
 from .advice import Offer
 from .preview import DataPreview
@@ -159,10 +159,8 @@ class CalibratePage(Page):
             self.notice.show_error("There is nothing to paste. Copy the cells in a spreadsheet first, headings too.")
 
     def _browse(self) -> None:
-        patterns = " ".join(f"*.{kind}" for kind, page in FILE_PAGES.items() if page == "calibrate")
-        folder = str(QSettings().value("folder", str(Path.home())))
-        if path := QFileDialog.getOpenFileName(self, "Import data", folder, f"Tables ({patterns});;All files (*)")[0]:
-            self.take_file(Path(path))
+        if path := ask_for_table(self):
+            self.take_file(path)
 
     def reset(self) -> None:
         self._forget()

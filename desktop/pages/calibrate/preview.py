@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QFormLayout, QWidget
 
 from ....analyses.calibration.matching import OBSERVABLE, match_columns, variable_for, with_data
 from ....analyses.calibration.problem import observing
@@ -19,7 +19,7 @@ from ....engine.formats.tables import Table
 from ....engine.numbers import format_time
 from ....engine.study.study import Study
 from ...jobs import Job
-from ...widgets.inputs import Choice, button
+from ...widgets.inputs import Choice, button, text_box, when_typed
 from ...widgets.layouts import card, clear, column, row, side_panel
 from ...widgets.table_view import NO_TABLE, TableView
 from ...widgets.text import Notice, in_words, label
@@ -65,16 +65,16 @@ class _Understood:
 
 def _understand(sheets: Callable[[], list[Sheet]], reading: ReadOptions, study: Study) -> _Understood:
     """A table that cannot be read yet still says which others there are, and what could settle it."""
-    found = _Understood(InputError(""))
+    understood = _Understood(InputError(""))
     try:
         regions, wanted = tables_in(sheets(), reading), lambda heading: bool(variable_for(study, heading))
-        found.chosen = min(reading.table, len(regions)) or preferred(regions, wanted) + 1
-        found.places = [region.place for region in regions]
-        found.labels = label_choices(regions[found.chosen - 1], reading)
-        found.table = read_table(sheets(), replace(reading, table=found.chosen), wanted)
+        understood.chosen = min(reading.table, len(regions)) or preferred(regions, wanted) + 1
+        understood.places = [region.place for region in regions]
+        understood.labels = label_choices(regions[understood.chosen - 1], reading)
+        understood.table = read_table(sheets(), replace(reading, table=understood.chosen), wanted)
     except InputError as error:
-        found.table = error
-    return found
+        understood.table = error
+    return understood
 
 
 def _with_controls(text: str) -> str:
@@ -103,16 +103,14 @@ class DataPreview(QWidget):
         self.table: DataTable | None = None
         self._warnings: list[str] = []  # about how the table was read
         self.options = {key: Choice(title, titles) for key, (title, titles) in _OPTIONS.items()}
-        self.texts = {key: QLineEdit() for key in _TEXTS}
+        self.texts = {key: text_box(title, hint=hint) for key, (title, hint) in _TEXTS.items()}
         self.matches: dict[str, Choice] = {}
         form = QFormLayout()
         for key, choice in self.options.items():
             choice.chosen.connect(partial(self._choose, key))
             form.addRow(_OPTIONS[key][0], choice)
         for key, box in self.texts.items():
-            box.setAccessibleName(_TEXTS[key][0])
-            box.setPlaceholderText(_TEXTS[key][1])
-            box.editingFinished.connect(partial(self._typed, box))
+            when_typed(box, self.read)
             form.addRow(_TEXTS[key][0], box)
         self._columns = column()
         self.rows, self._rows_heading = RowFilter(), label(_ROWS.upper(), "heading")
@@ -154,11 +152,6 @@ class DataPreview(QWidget):
         self._rows_heading.hide()
         self._untouched = True
 
-    def _typed(self, box: QLineEdit) -> None:
-        if box.isModified():
-            box.setModified(False)
-            self.read()
-
     def read(self) -> None:
         if self._sheets is None:
             return
@@ -170,18 +163,19 @@ class DataPreview(QWidget):
         self.add.setEnabled(False)
         self._job.start("Reading", lambda _: _understand(sheets, reading, study), self._show)
 
-    def _show(self, found: _Understood) -> None:
-        table, places = found.table, {str(index): f"At {place}" for index, place in enumerate(found.places, 1)}
+    def _show(self, understood: _Understood) -> None:
+        table = understood.table
+        places = {str(index): f"At {place}" for index, place in enumerate(understood.places, 1)}
         if isinstance(table, AmbiguousInput) and table.option == "by" and self._untouched:
             self._untouched = False
             self.rows.split(table.suggestion)
             self.read()
             return
-        self.options["table"].offer(places, str(found.chosen))
+        self.options["table"].offer(places, str(understood.chosen))
         self.options["table"].setEnabled(len(places) > 1)
-        if found.labels or not isinstance(table, InputError):
-            self.rows.offer(found.labels)
-            self._rows_heading.setVisible(bool(found.labels))
+        if understood.labels or not isinstance(table, InputError):
+            self.rows.offer(understood.labels)
+            self._rows_heading.setVisible(bool(understood.labels))
         self._show_table(None if isinstance(table, InputError) else table)
         if isinstance(table, AmbiguousInput):
             control = (self.options | self.texts).get(table.option)
@@ -193,7 +187,7 @@ class DataPreview(QWidget):
             self.notice.show_error(table)
         else:
             several = [f"The file has {len(places)} tables; choose another under “Table”."] * (len(places) > 1)
-            left = [heading for heading in table.labels if heading not in (*found.labels, *table.error_columns)]
+            left = [heading for heading in table.labels if heading not in (*understood.labels, *table.error_columns)]
             words = [f"Not read as series: {', '.join(left)}."] * bool(left)
             self._warnings = [*several, *map(_with_controls, table.warnings), *words]
             self._summarise()

@@ -53,9 +53,8 @@ class RowFilter(QWidget):
         self._choices = choices
         varied = [heading for heading, names in choices.items() if len(names) > 1 and not is_remark(heading)]
         first = [] if self.boxes else sorted(varied, key=is_group, reverse=True)[:_SHOWN]
-        if self.where and (
-            places := list(filter(is_group, varied))
-        ):  # whichever best tells apart the rows that are left
+        if self.where and (places := list(filter(is_group, varied))):
+            # Add the column that best tells apart the rows that are left.
             first.append(max(places, key=lambda heading: (heading not in self._chosen, len(choices[heading]))))
         for heading in dict.fromkeys([*self.boxes, *first, *self._chosen]):
             if heading not in self.boxes:

@@ -13,7 +13,7 @@ from ....analyses.calibration.problem import observing, unknown_of
 from ....engine.errors import InputError
 from ....engine.simulation.starting import value_title
 from ....engine.study.fitting import FittedSeries, FittedValue, Fitting
-from ...widgets.inputs import Choice, NumberBox, button, remover
+from ...widgets.inputs import Choice, NumberBox, button, remover, text_box, when_typed
 from ...widgets.layouts import card, clear, column, row
 from ...widgets.text import label, literal, tip
 from ...workspace import Workspace
@@ -117,17 +117,10 @@ class FitSettings(QWidget):
         self._rows.addWidget(card(*rows, row(label("Prior", "muted"), (prior, 1))))
 
     def _line(self, purpose: str, text: str, hint: str, entered: Callable[[str], None]) -> QLineEdit:
-        line = self._kept(QLineEdit(text), purpose)
-        line.setPlaceholderText(hint)
+        line = self._kept(text_box(purpose, text, hint))
         line.setCursorPosition(0)
         line.setToolTip(tip(purpose, text))
-
-        def finished() -> None:
-            if line.isModified():
-                line.setModified(False)
-                entered(line.text().strip())
-
-        line.editingFinished.connect(finished)
+        when_typed(line, lambda: entered(line.text().strip()))
         return line
 
     def _kept(self, widget: Any, purpose: str = "") -> Any:
@@ -155,10 +148,7 @@ class FitSettings(QWidget):
     def _edit_value(self, text: str, **changes: Any) -> None:
         entries = self.fitting.parameters
         fields = entries[text].model_dump(exclude_defaults=True) | changes
-        if (
-            "bounds" in changes
-            and not changes["bounds"][0] <= fields.get("start", changes["bounds"][0]) <= changes["bounds"][1]
-        ):
+        if (bounds := changes.get("bounds")) and not bounds[0] <= fields.get("start", bounds[0]) <= bounds[1]:
             fields.pop("start", None)
         self._edit(parameters={**entries, text: fields})
 

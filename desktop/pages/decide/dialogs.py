@@ -8,7 +8,7 @@ from ....engine.errors import InputError, located
 from ....engine.numbers import parse_number
 from ....engine.study.decision import Decision
 from ....engine.study.study import BASELINE, Study
-from ...widgets.inputs import Choice
+from ...widgets.inputs import Choice, text_box
 from ...widgets.layouts import Item, column, holder, row, scrolling
 from ...widgets.text import Notice, label
 
@@ -17,13 +17,6 @@ def compared(study: Study) -> list[str]:
     """Return the scenarios that the decision compares, other than no change."""
     names = (study.decision and study.decision.policies) or usual_policies(study)
     return [name for name in names if name != BASELINE and name in study.scenarios]
-
-
-def _box(purpose: str, text: str = "", hint: str = "") -> QLineEdit:
-    box = QLineEdit(text)
-    box.setAccessibleName(purpose)
-    box.setPlaceholderText(hint)
-    return box
 
 
 class StudyDialog(QDialog):
@@ -64,8 +57,8 @@ class PricesDialog(StudyDialog):
             tick.setAccessibleName(f"Combine {title} with other actions")
             tick.setChecked(decision.actions is None or name in decision.actions)
             self.rows[name] = (
-                _box(f"{title}, paid once", price.once),
-                _box(f"{title}, paid each year", price.yearly),
+                text_box(f"{title}, paid once", price.once),
+                text_box(f"{title}, paid each year", price.yearly),
                 tick,
             )
             for place, widget in enumerate((label(title), *self.rows[name])):
@@ -98,7 +91,10 @@ class TriggerDialog(StudyDialog):
         watched = dict.fromkeys([*study.plotted(), *model.stocks, *model.flows, *model.auxiliaries])
         self.watch = Choice("What is counted", {name: model.title(name) for name in watched})
         self.side = Choice("When", {"below": "is below", "at_least": "is at least"})
-        self.level, self.error = _box("Level"), _box("Counting error, in per cent", hint="None: counts are exact")
+        self.level, self.error = (
+            text_box("Level"),
+            text_box("Counting error, in per cent", hint="None: counts are exact"),
+        )
         self.stays_on = QCheckBox("Once it has started, it goes on")
         self.stays_on.setChecked(True)
         form.addRow("Start", self.policy)

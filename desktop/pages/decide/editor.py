@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from ....analyses.decision.criteria import completed, undirected
 from ....analyses.decision.edits import plain_digits
@@ -14,7 +14,7 @@ from ....engine.errors import InputError
 from ....engine.numbers import format_number, parse_number
 from ....engine.study.decision import Decision
 from ....engine.study.study import Study
-from ...widgets.inputs import Choice, NumberBox, button
+from ...widgets.inputs import Choice, NumberBox, button, text_box
 from ...widgets.layouts import column, holder, row
 from ...widgets.text import Notice, label
 from ...workspace import Workspace
@@ -54,10 +54,9 @@ class DecisionEditor(QWidget):
         self.confidence.setAccessibleName("Confidence")
         self.confidence.setToolTip("The least chance of meeting the goal that will do.")
         self.policies, self.levers = Ticks(), Ticks()
-        self.budget, self.currency, self._refusal = QLineEdit(), QLineEdit(), Notice()
-        for box, purpose, hint in ((self.budget, "Budget", "No limit"), (self.currency, "Currency", "$")):
-            box.setAccessibleName(purpose)
-            box.setPlaceholderText(hint)
+        self.budget, self.currency = text_box("Budget", hint="No limit"), text_box("Currency", hint="$")
+        self._refusal = Notice()
+        for box in (self.budget, self.currency):
             box.editingFinished.connect(self._money_typed)
         self.currency.setFixedWidth(48)
         self.currency.setToolTip("The currency, such as $, R or KES.")
@@ -157,10 +156,10 @@ class DecisionEditor(QWidget):
         self.better.offer(_WAYS if way else {"": "Which way is better?", **_WAYS}, way)
         self.budget.setText("" if decision.budget is None else format_number(decision.budget, 9))
         self.currency.setText(decision.currency)
-        self.budget_per.setCurrentIndex(self.budget_per.findData(decision.budget_per))
+        self.budget_per.show_value(decision.budget_per)
         self._refusal.show_error(None)
         self.better.setVisible(bool(decision.utility))
-        self.rank_by.setCurrentIndex(self.rank_by.findData(decision.rank_by or "utility"))
+        self.rank_by.show_value(decision.rank_by or "utility")
         self.rank_by.setVisible(bool(decision.goal and decision.utility))
         self._sure.setVisible(bool(decision.goal))
         self.confidence.blockSignals(True)

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ....analyses.measures import Condition, condition_of, goal_of, measure_of, offered
 from ....engine.errors import InputError
 from ....engine.study.study import Study
-from ...widgets.inputs import Choice, NumberBox
+from ...widgets.inputs import Choice, NumberBox, text_box, when_typed
 from ...widgets.layouts import clear, column, holder, row
 from ...widgets.text import Notice, literal, tip
 
@@ -26,11 +26,10 @@ class MeasureField(QWidget):
         """`nothing` is the title of choosing none, where that is allowed."""
         super().__init__()
         self.text, self._study, self._nothing = "", Study(), nothing
-        self.choice, self.equation, self.notice = Choice(purpose), QLineEdit(), Notice()
-        self.equation.setAccessibleName(f"{purpose}, as an equation")
-        self.equation.setPlaceholderText("Type an equation, then Enter")
+        self.choice, self.notice = Choice(purpose), Notice()
+        self.equation = text_box(f"{purpose}, as an equation", hint="Type an equation, then Enter")
         self.choice.chosen.connect(self._chosen)
-        self.equation.editingFinished.connect(self._typed)
+        when_typed(self.equation, lambda: self._commit(self.equation.text().strip()))
         self.rows = column(self.choice, self.equation, self.notice, spacing=3)
         self.setLayout(self.rows)
 
@@ -63,11 +62,6 @@ class MeasureField(QWidget):
             self.equation.setFocus()
         else:
             self._commit(name and self._text_for(name))
-
-    def _typed(self) -> None:
-        if self.equation.isModified():
-            self.equation.setModified(False)
-            self._commit(self.equation.text().strip())
 
     def _commit(self, text: str) -> None:
         try:

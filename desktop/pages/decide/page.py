@@ -144,7 +144,7 @@ class DecidePage(Page):
             self._job.start(
                 "Varying the inputs",
                 lambda progress: what_matters(study, case, kind, recipe.outcome, recipe.inputs, progress),
-                lambda found: self._show_matters(found, recipe),
+                lambda result: self._show_matters(result, recipe),
             )
         elif self.ranking not in self._fresh and (view is not self.trade_off or self._undirected()):
             self._job.start(
@@ -158,7 +158,7 @@ class DecidePage(Page):
             self._job.start(
                 "Telling doubt from luck",
                 lambda progress: information_finding(with_repeats(advice.information, progress)),
-                lambda found: self._show({self.information: found}),
+                lambda result: self._show(self.information, result),
             )
 
     def _undirected(self) -> bool:
@@ -166,8 +166,8 @@ class DecidePage(Page):
             return undirected(self.workspace.study) is not None
         return False
 
-    def _show_advised(self, found: tuple[Advice, Result]) -> None:
-        self._advice, result = found
+    def _show_advised(self, advised: tuple[Advice, Result]) -> None:
+        self._advice, result = advised
         if question := direction_question(self._advice.ranking.choice):
             self.advice.ask()
             self.tabs.setCurrentWidget(self.advice)
@@ -175,23 +175,22 @@ class DecidePage(Page):
             result = replace(result, sentence=said, warnings=(), text=None, blank=True)
         else:
             self.advice.show_advice(self._advice, self.workspace.study.cautions)
-        self._show({self.ranking: result})
+        self._show(self.ranking, result)
         if self.view not in self._fresh:
             self._answer()
 
-    def _show_traded(self, found: tuple[TradeOff, Result]) -> None:
-        self._trade_off = found[0]
-        self._show({self.trade_off: found[1]})
+    def _show_traded(self, traded: tuple[TradeOff, Result]) -> None:
+        self._trade_off, result = traded
+        self._show(self.trade_off, result)
 
     def _show_matters(self, result: Result, recipe: View) -> None:
         self.matters.chart.recipe = recipe
-        self._show({self.matters: result})
+        self._show(self.matters, result)
 
-    def _show(self, findings: dict[AnswerView, Result]) -> None:
-        self._fresh.update(findings)
-        for view, finding in findings.items():
-            view.show_finding(finding)
-            view.set_stale(False)
+    def _show(self, view: AnswerView, finding: Result) -> None:
+        self._fresh.add(view)
+        view.show_finding(finding)
+        view.set_stale(False)
         self._say()
 
     def _say(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolButton
 
@@ -157,7 +157,7 @@ class Board(DrawingView):
         """Bring a variable into view, on another diagram if that is where it is."""
         home = homes(self.workspace.study).get(key) if self.parts.value else None
         if home and home != self.parts.value:
-            self.parts.setCurrentIndex(self.parts.findData(home))
+            self.parts.show_value(home)
             self._show_part()
         self.canvas.reveal(key)
 
@@ -240,13 +240,16 @@ class Board(DrawingView):
 
     def free_spot(self, near: str | None = None) -> Point:
         """The clear place nearest to a variable, or else to the middle of the view."""
-        centre, taken = self.canvas.mapToScene(self.canvas.viewport().rect().center()), Occupied()
-        if self.canvas.diagram and near in self.canvas.diagram.positions:
-            centre = QPointF(*self.canvas.diagram.positions[near])
+        diagram = self.canvas.diagram
+        return self._room_near(diagram.positions.get(near) if diagram and near else None, 150, 70)
+
+    def _room_near(self, point: Point | None, width: float, height: float) -> Point:
+        middle, taken = self.canvas.mapToScene(self.canvas.viewport().rect().center()), Occupied()
+        x, y = point or (middle.x(), middle.y())
         for figure in self.canvas.diagram.figures.values() if self.canvas.diagram else ():
             taken.add(figure.extent)
-        right, down = taken.nearest_room(Box.around(centre.x(), centre.y(), 150, 70))
-        return centre.x() + right, centre.y() + down
+        right, down = taken.nearest_room(Box.around(x, y, width, height))
+        return x + right, y + down
 
     def _add(self, study: Study, keys: list[Any]) -> None:
         self.canvas.fitted = False
@@ -315,12 +318,9 @@ class Board(DrawingView):
 
     def paste_study(self, copied: Study) -> None:
         """The copy goes in the nearest place that has room for all of it."""
-        taken, centre = Occupied(), self.canvas.mapToScene(self.canvas.viewport().rect().center())
-        for figure in self.canvas.diagram.figures.values() if self.canvas.diagram else ():
-            taken.add(figure.extent)
         bounds = Diagram(copied).drawing().bounds
-        right, down = taken.nearest_room(Box.around(centre.x(), centre.y(), bounds.width + 30, bounds.height + 20))
-        shift = centre.x() + right - bounds.centre[0], centre.y() + down - bounds.centre[1]
+        x, y = self._room_near(None, bounds.width + 30, bounds.height + 20)
+        shift = x - bounds.centre[0], y - bounds.centre[1]
         try:
             study, keys = sketching.paste(self._pinned(), copied, shift)
         except InputError as error:
@@ -360,7 +360,7 @@ class Board(DrawingView):
     def _show_all(self) -> None:
         self._edit(lambda study: sketching.set_hidden(study, study.model.variables, False))
         if self.parts.value:
-            self.parts.setCurrentIndex(self.parts.findData(""))
+            self.parts.show_value("")
             self._show_part()
 
     def lay_out(self) -> None:

@@ -13,10 +13,9 @@ from ....graphics.diagram.placement import Point
 from ....graphics.diagram.stock_flow import Diagram
 from ....graphics.drawing import Shape
 from ...theme import theme
-from ...widgets.drawing_view import Canvas, rectangle
+from ...widgets.drawing_view import ARROWS, Canvas, rectangle
 
 _REACH = 6  # pixels
-_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 _EMPTY = "Choose Stock above, and click here to place one.\nThen choose Flow, and drag into it or out of it."
 
@@ -110,7 +109,7 @@ class SketchCanvas(Canvas):
         elif key is None:
             self._drag = _Drag("band", point, point, list(self.selection) if adding else [])
         elif adding:
-            others = [one for one in self.selection if one != key]
+            others = [other for other in self.selection if other != key]
             self.selected.emit(others if key in self.selection else [*others, key])
         else:
             if key not in self.selection:
@@ -175,11 +174,11 @@ class SketchCanvas(Canvas):
         key, keys = Qt.Key(event.key()), Qt.Key
         if key == keys.Key_Space:
             self._space = True
-        elif key in _ARROWS and (origins := self._carried()):
-            right, down = np.multiply(_ARROWS[key], 1 if event.modifiers() & _ADDING else 5).tolist()
-            moved = {one: (x + right, y + down) for one, (x, y) in origins.items()}
+        elif key in ARROWS and (origins := self._carried()):
+            right, down = np.multiply(ARROWS[key], 1 if event.modifiers() & _ADDING else 5).tolist()
+            moved = {thing: (x + right, y + down) for thing, (x, y) in origins.items()}
             self.shifted.emit(moved, ("nudge", *origins))
-        elif key in (keys.Key_PageDown, keys.Key_PageUp, *_ARROWS) and self.diagram and self.diagram.figures:
+        elif key in (keys.Key_PageDown, keys.Key_PageUp, *ARROWS) and self.diagram and self.diagram.figures:
             things = list(self.diagram.figures)
             at = things.index(self.selection[-1]) if self.selection and self.selection[-1] in things else -1
             following = things[(at + (-1 if key == keys.Key_PageUp else 1)) % len(things)]
@@ -204,7 +203,7 @@ class SketchCanvas(Canvas):
         if self.diagram and (figure := self.diagram.figures.get(key)):
             if self.transform().m11() < 0.4:
                 self.zoom(0.8 / self.transform().m11())
-            if not self.mapToScene(self.viewport().rect()).boundingRect().contains(rectangle(figure.box)):
+            if not self.in_view.contains(rectangle(figure.box)):
                 self.centerOn(rectangle(figure.box).center())
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
@@ -213,9 +212,7 @@ class SketchCanvas(Canvas):
             return
         if not diagram.figures and drag is None:
             painter.setPen(theme.colour("muted"))
-            painter.drawText(
-                self.mapToScene(self.viewport().rect()).boundingRect(), Qt.AlignmentFlag.AlignCenter, _EMPTY
-            )
+            painter.drawText(self.in_view, Qt.AlignmentFlag.AlignCenter, _EMPTY)
         painter.setPen(QPen(theme.colour("bad"), 1.2, Qt.PenStyle.DashLine))
         for name in self.faulty & diagram.boxes.keys():
             box = rectangle(diagram.boxes[name].grown(2))

@@ -183,7 +183,7 @@ class ChoiceField(FormField):
         self.box.offer({text_of(value): title for value, title in titles.items()})
 
     def show_value(self, value: Any) -> None:
-        self.box.setCurrentIndex(max(0, self.box.findData(text_of(value))))
+        self.box.show_value(text_of(value))
 
     def value(self) -> Any:
         return self._values.get(self.box.value)

@@ -3,15 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
 from ....engine.errors import InputError
+from ...widgets.table_view import ROOT, Index
 from .fields import FormField, LineBox, Names, text_of
 
-Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
 _ROWS_IN_VIEW = 7
 _FRAMED = "QTableView { border: 1px solid palette(placeholder-text); }"  # Fusion's own frame is lost in the dark
 _ENTERING = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Tab)
@@ -30,10 +29,10 @@ class Cells(QAbstractTableModel):
         self.rows = rows
         self.endResetModel()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows) + 1
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.headings)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -52,7 +51,7 @@ class Cells(QAbstractTableModel):
         if value == self.data(index):
             return False
         if index.row() == len(self.rows):
-            self.beginInsertRows(_ROOT, len(self.rows) + 1, len(self.rows) + 1)
+            self.beginInsertRows(ROOT, len(self.rows) + 1, len(self.rows) + 1)
             self.rows.append([""] * len(self.headings))
             self.endInsertRows()
         self.rows[index.row()][index.column()] = value

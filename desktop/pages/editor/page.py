@@ -142,35 +142,29 @@ class EditorPage(Page):
         study, case, last = self.workspace.study, self.workspace.case, self._result.run
 
         def work(progress: Progress) -> _Result:
-            found, run = problems(study), None
+            faults, run = problems(study), None
             if not study.model.problems:
                 try:
                     run = last if last and last.case == case else simulate(case, progress=progress)
                 except InputError as error:
-                    found = [error, *(other for other in found if other.cause != error.cause)]
-            return _Result(study, found, run)
+                    faults = [error, *(other for other in faults if other.cause != error.cause)]
+            return _Result(study, faults, run)
 
         self._runs.start("Running the model", work, self._show)
 
     def _show(self, result: _Result) -> None:
         before, self._result = self._result, result
-        study, found = result.study, result.problems if result.study.model.variables else []
-        self.board.mark_faulty(
-            {
-                input_error.path[1]
-                for input_error in found
-                if len(input_error.path) > 1 and input_error.path[0] in SECTIONS
-            }
-        )
-        self.panel.show_problems(found)
+        study, faults = result.study, result.problems if result.study.model.variables else []
+        self.board.mark_faulty({error.path[1] for error in faults if len(error.path) > 1 and error.path[0] in SECTIONS})
+        self.panel.show_problems(faults)
         self.problems.clear()
-        for index, error in enumerate(found[:_MOST_PROBLEMS]):
+        for index, error in enumerate(faults[:_MOST_PROBLEMS]):
             where = describe(study, error.path).removeprefix("the ")
             self.problems.addItem(text := f"{where[:1].upper()}{where[1:]}: {error.cause}")
             self.problems.item(index).setToolTip(tip(text))
-        self._unfinished.setText(f"Unfinished: {len(found)}")
+        self._unfinished.setText(f"Unfinished: {len(faults)}")
         for widget in (self._unfinished, self.problems):
-            widget.setVisible(bool(found))
+            widget.setVisible(bool(faults))
         self.notice.show_warnings(result.run.warnings if result.run else ())
         if result.run is not before.run or before.study.layout.plots != study.layout.plots or not self.plots.chart:
             self._show_plots()

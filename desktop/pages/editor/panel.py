@@ -59,9 +59,7 @@ def with_record(study: Study, subject: Subject, fields: Any) -> Study:
 
 class FormPanel(QWidget):
     moved = Signal(object, object)  # a subject is about to be renamed, or to change its kind: from, to
-    creation_wanted = Signal(
-        str, str, str
-    )  # a section, a name, and the subject's equation with that name rightly spelt
+    creation_wanted = Signal(str, str, str)  # a section, a name, and the subject's equation with it rightly spelt
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -139,7 +137,7 @@ class FormPanel(QWidget):
         own = [error for error in problems if error.path[: len(place)] == place]
         for name, field in self.form.fields.items():
             if isinstance(box := getattr(field, "box", None), EquationBox):
-                error = next((input_error for input_error in own if input_error.path[len(place) :] == (name,)), None)
+                error = next((error for error in own if error.path[len(place) :] == (name,)), None)
                 box.underline(error and error.span, error.cause if error else "")
         error = self._unapplied or next(iter(own), None)
         keys = error.path[len(place) if error.path[: len(place)] == place else 0 :] if error else ()

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QStackedWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget
 
 from ....analyses.figures import draw_view
 from ....analyses.request import Request, TableFigure
@@ -16,7 +16,7 @@ from ....graphics.fonts import wrap
 from ....graphics.printing.export import Picture
 from ...widgets.chart_view import ChartView
 from ...widgets.drawing_view import DrawingView
-from ...widgets.inputs import Choice, ScenarioChoice, button
+from ...widgets.inputs import Choice, ScenarioChoice, button, text_box
 from ...widgets.layouts import card, column, flat_tabs, holder, row
 from ...widgets.picture_view import PictureView
 from ...widgets.table_view import TableView
@@ -60,9 +60,7 @@ class FiguresPage(Page):
         self.export = button("Ex&port…", self._export, "Save this figure for a report.")
         self.explore = button("Open in &What-if", self._explore, "Move the sliders from this figure's settings.")
         self.remove = button("&Remove", self._remove)
-        self.kind, self.title = Choice("Kind of figure"), QLineEdit()
-        self.title.setAccessibleName("Title of the new figure")
-        self.title.setPlaceholderText("Title (optional)")
+        self.kind, self.title = Choice("Kind of figure"), text_box("Title of the new figure", hint="Title (optional)")
         self.add = button("&Add", self._add, "Keep a figure of this policy with the study.")
         side = holder(
             column(

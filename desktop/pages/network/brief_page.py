@@ -5,7 +5,8 @@ from ....bbn.answers import query
 from ....engine.progress import Progress
 from ....report.document import Document
 from ....report.writers.files import brief_bytes, write_brief
-from ...widgets.exporting import Exporter, ask_path
+from ...widgets.exporting import Exporter
+from ...widgets.file_dialogs import ask_path
 from ...widgets.inputs import button
 from ...widgets.layouts import column, row
 from ...widgets.text import label

@@ -1,9 +1,7 @@
 """Build or edit a network: pick inputs and outcomes, and settle their priors and intervals."""
 
-from collections.abc import Mapping
-
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QSpinBox, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSpinBox, QWidget
 
 from ....bbn.design_edits import marked_as_edited
 from ....bbn.draft import Cutting, NetworkDraft, PilotRuns, try_out
@@ -14,7 +12,8 @@ from ....engine.progress import Progress
 from ....engine.simulation.starting import value_title
 from ....engine.study.networks import Node
 from ...jobs import Job
-from ...widgets.inputs import Choice, button
+from ...widgets.checklist import Checklist
+from ...widgets.inputs import Choice, button, set_quietly, text_box
 from ...widgets.layouts import card, column, holder, row
 from ...widgets.text import Notice, label, tip
 from ...workspace import Workspace
@@ -23,45 +22,6 @@ from .node_editor import NodeEditor
 _NAME = Qt.ItemDataRole.UserRole
 _KINDS = {"outcome": "An outcome of the runs", "equation": "An equation of other nodes"}
 _EXAMPLES = {"outcome": "such as LOWEST(stock) < 100", "equation": "such as price * quantity"}
-
-
-class Checklist(QListWidget):
-    toggled = Signal(str, bool)
-
-    def __init__(self, purpose: str) -> None:
-        super().__init__()
-        self.setAccessibleName(purpose)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.items_by_name: dict[str, QListWidgetItem] = {}
-        self.itemChanged.connect(
-            lambda item: self.toggled.emit(item.data(_NAME), item.checkState() == Qt.CheckState.Checked)
-        )
-
-    def offer(self, titles: Mapping[str, str], ticked: set[str]) -> None:
-        """Those that are ticked come first."""
-        self.blockSignals(True)
-        self.clear()
-        self.items_by_name = {}
-        for name in sorted(titles, key=lambda name: name not in ticked):
-            self.items_by_name[name] = item = QListWidgetItem(titles[name], self)
-            item.setData(_NAME, name)
-            item.setToolTip(tip(titles[name]))
-            item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
-        self.blockSignals(False)
-
-    def tick(self, name: str, on: bool = True) -> None:
-        """As if the user had."""
-        self.items_by_name[name].setCheckState(Qt.CheckState.Checked if on else Qt.CheckState.Unchecked)
-
-    def keep_ticked(self, name: str) -> None:
-        if name in self.items_by_name:
-            self.blockSignals(True)
-            self.tick(name)
-            self.blockSignals(False)
-
-    def search(self, text: str) -> None:
-        for item in self.items_by_name.values():
-            item.setHidden(text.casefold() not in item.text().casefold())
 
 
 class NetworkBuilder(QWidget):
@@ -80,16 +40,14 @@ class NetworkBuilder(QWidget):
         self._job.failed.connect(self._failed)
         self._job.interrupted.connect(self._interrupted)
 
-        self.title, self.search = QLineEdit(), QLineEdit(placeholderText="Find a variable", clearButtonEnabled=True)
-        self.inputs, self.outcomes = Checklist("Inputs"), Checklist("Outcomes")
+        self.title, self.search = text_box("Title of the network"), text_box("Find a variable", hint="Find a variable")
+        self.search.setClearButtonEnabled(True)
+        self.inputs, self.outcomes = (Checklist(purpose, ticked_first=True) for purpose in ("Inputs", "Outcomes"))
         self.nodes = QListWidget()
         self.nodes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.editor = NodeEditor(workspace)
-        self.kind, self.name, self.equation = (
-            Choice("Kind of node", _KINDS),
-            QLineEdit(placeholderText="Its name"),
-            QLineEdit(),
-        )
+        self.kind, self.name = Choice("Kind of node", _KINDS), text_box("Name of a new node", hint="Its name")
+        self.equation = text_box("Equation of a new node")
         self.add = button("&Add", self._add)
         self.remove = button("Re&move", lambda: self._drop(self.editor.key), "Take the selected node out.")
         self.noise = Choice("What else varies")
@@ -99,15 +57,8 @@ class NetworkBuilder(QWidget):
         self.size_note = label("", "muted")
         self.build = button("&Build the network", self._finish, "Fill the tables, and keep the network in the study.")
         self.cancel = button("Cancel", lambda: self.closed.emit(""))
-        for widget, name in (
-            (self.title, "Title of the network"),
-            (self.search, "Find a variable"),
-            (self.nodes, "Nodes"),
-            (self.name, "Name of a new node"),
-            (self.equation, "Equation of a new node"),
-            (self.points, "Runs for each row"),
-        ):
-            widget.setAccessibleName(name)
+        self.nodes.setAccessibleName("Nodes")
+        self.points.setAccessibleName("Runs for each row")
         picks = card(
             self.search, label("Inputs", "strong"), (self.inputs, 1), label("Outcomes", "strong"), (self.outcomes, 1)
         )
@@ -161,9 +112,9 @@ class NetworkBuilder(QWidget):
             inputs, fresh = possible_inputs(study), free_name("my-network", study.networks, "-")
             if draft:
                 return draft, inputs
-            return NetworkDraft.of(study, name) if name in study.networks else NetworkDraft.proposed(
-                study, fresh, progress
-            ), inputs
+            if name in study.networks:
+                return NetworkDraft.of(study, name), inputs
+            return NetworkDraft.proposed(study, fresh, progress), inputs
 
         self._job.start("Proposing a network", work, self._opened)
 
@@ -268,9 +219,7 @@ class NetworkBuilder(QWidget):
         self.trial, self._current = trial, True
         self.notice.show_warnings(trial.warnings)
         self.notice.show_error(trial.refusal and self._worded(trial.refusal))
-        self.points.blockSignals(True)
-        self.points.setValue(trial.design.points)
-        self.points.blockSignals(False)
+        set_quietly(self.points, trial.design.points)
         self.size_note.setText(f"Filling the tables will take {trial.evaluations:,} runs.")
         self.select(self.editor.key)
         if self._finishing:

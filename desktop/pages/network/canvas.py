@@ -6,12 +6,11 @@ from PySide6.QtWidgets import QGraphicsView
 
 from ....analyses.network.placement import NetworkLayout, Point, layout_of
 from ...theme import theme
-from ...widgets.drawing_view import Canvas, rectangle
+from ...widgets.drawing_view import ARROWS, Canvas, rectangle
 from .edits import Edits
 
 READABLE = 0.72  # the scale at which the lettering is 8 pixels high
 _MAP_SIZE, _REACH, _NUDGE = 150, 7, 20
-_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
 
 class NetworkCanvas(Canvas):
@@ -32,10 +31,6 @@ class NetworkCanvas(Canvas):
     @property
     def _layout(self) -> NetworkLayout | None:
         return layout_of(self._edits.network) if self._edits.network else None
-
-    @property
-    def in_view(self) -> QRectF:
-        return self.mapToScene(self.viewport().rect()).boundingRect()
 
     @property
     def open_place(self) -> Point:
@@ -169,13 +164,9 @@ class NetworkCanvas(Canvas):
             self.set_linking(False)
             self.linked.emit()
         elif (
-            self.editing
-            and layout
-            and name
-            and key in _ARROWS
-            and event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            self.editing and layout and name and key in ARROWS and event.modifiers() & Qt.KeyboardModifier.ShiftModifier
         ):
-            self._edits.move(name, _pair(rectangle(layout.boxes[name]).center() + QPointF(*_ARROWS[key]) * _NUDGE))
+            self._edits.move(name, _pair(rectangle(layout.boxes[name]).center() + QPointF(*ARROWS[key]) * _NUDGE))
         else:
             super().keyPressEvent(event)
 

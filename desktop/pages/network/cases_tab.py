@@ -6,8 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ....analyses.network import case_tables
 from ....bbn.cases import CASE_FORMATS, Cases, load_cases
@@ -25,7 +24,8 @@ from ....engine.numbers import parse_number
 from ....engine.phrases import listed
 from ....engine.progress import Progress
 from ...jobs import Job
-from ...widgets.inputs import Choice, button
+from ...widgets.file_dialogs import ask_to_open, patterns
+from ...widgets.inputs import Choice, button, text_box, when_typed
 from ...widgets.layouts import card, column, holder, row
 from ...widgets.table_view import NO_TABLE, TableView
 from ...widgets.text import Notice, in_words, label
@@ -60,12 +60,8 @@ class CasesTab(QWidget):
         self._unread = False
         self.about, self.verdict, self.notice = label(_ABOUT, "muted", True), label("", "strong", True), Notice()
         self.heading, self.meaning = Choice("Column"), Choice("Node that the column stands for")
-        self.gap, self.prior = (
-            QLineEdit(placeholderText="blank, NA or *"),
-            QLineEdit(placeholderText="experience, or 0"),
-        )
-        self.gap.setAccessibleName("Another way of writing not known")
-        self.prior.setAccessibleName("Prior")
+        self.gap = text_box("Another way of writing not known", hint="blank, NA or *")
+        self.prior = text_box("Prior", hint="experience, or 0")
         self.learned, self.target = Choice("Tables to learn"), Choice("Node to predict")
         self.learn = button("&Learn", self._learn, "Replace the tables. Undo brings the old ones back.")
         self.test = button("&Test", self._test, "Hide the node in each case, and see how well it is predicted.")
@@ -98,11 +94,9 @@ class CasesTab(QWidget):
         self._job.failed.connect(lambda error: self.notice.show_error(error and _worded([in_words(error)])[0]))
         for view in (self.scores, self.table):
             self._job.stale.connect(view.set_stale)
-        self.heading.chosen.connect(
-            lambda heading: self.meaning.setCurrentIndex(max(0, self.meaning.findData(self._matches.get(heading))))
-        )
+        self.heading.chosen.connect(lambda heading: self.meaning.show_value(self._matches.get(heading, "")))
         self.meaning.chosen.connect(self._match)
-        self.gap.editingFinished.connect(lambda: self.gap.isModified() and self._look())
+        when_typed(self.gap, self._look)
         edits.changed.connect(self._follow)
         self.forget()
 
@@ -146,9 +140,8 @@ class CasesTab(QWidget):
         self.scores.show_table(texts, numbers)
 
     def _browse(self) -> None:
-        patterns, folder = " ".join(f"*.{kind}" for kind in CASE_FORMATS), QSettings().value("folder", "")
-        if path := QFileDialog.getOpenFileName(self, "Open cases", str(folder), f"Cases ({patterns})")[0]:
-            self.open(Path(path))
+        if path := ask_to_open(self, "Open cases", f"Cases ({patterns(CASE_FORMATS)})"):
+            self.open(path)
 
     def open(self, path: Path) -> None:
         def headings(_: Progress) -> list[str]:

@@ -6,18 +6,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ....bbn.files import FORMAT_TITLES, network_format, network_stem, write_network
 from ....bbn.network import Network
 from ....engine.errors import InputError
 from ....engine.formats.inputs import guarded_inputs
-from ...widgets.exporting import ask_path
+from ...history import History
+from ...widgets.file_dialogs import ask_path
+from ...widgets.inputs import finish_typing
 from ...widgets.questions import ask
 from ...widgets.text import in_words, show_message
 from ..page import Page
-
-_UNDO_STEPS = 200
 
 
 class NetworkFile(QObject):
@@ -27,11 +27,13 @@ class NetworkFile(QObject):
     def __init__(self, network: Network, path: Path | None, page: QWidget, brief_page: Callable[[], Page]) -> None:
         """A new one has no path."""
         super().__init__()
-        self.network = self._saved = network
+        self._history, self._saved = History(network), network
         self.path, self._page, self._stamp = path, page, _stamp(path)
         self.brief_page = brief_page
-        self._undo: list[Network] = []
-        self._redo: list[Network] = []
+
+    @property
+    def network(self) -> Network:
+        return self._history.present
 
     @property
     def title(self) -> str:
@@ -43,30 +45,26 @@ class NetworkFile(QObject):
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._undo)
+        return bool(self._history.past)
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._redo)
+        return bool(self._history.future)
 
     def edit(self, network: Network) -> None:
-        self._undo, self._redo, self.network = [*self._undo[-_UNDO_STEPS:], self.network], [], network
+        self._history.record(network)
         self.changed.emit()
 
     def undo(self) -> None:
-        self._travel(self._undo, self._redo)
+        self._history.undo()
+        self.changed.emit()
 
     def redo(self) -> None:
-        self._travel(self._redo, self._undo)
-
-    def _travel(self, source: list[Network], target: list[Network]) -> None:
-        if source:
-            target.append(self.network)
-            self.network = source.pop()
-            self.changed.emit()
+        self._history.redo()
+        self.changed.emit()
 
     def save(self) -> bool:
-        _finish_typing()
+        finish_typing()
         if self.path is None:
             return self.save_as()
         if _stamp(self.path) not in (None, self._stamp):
@@ -74,14 +72,14 @@ class NetworkFile(QObject):
         return (not self.modified and self.path.exists()) or self._write(self.path)
 
     def save_as(self) -> bool:
-        _finish_typing()
+        finish_typing()
         own = network_format(self.path) if self.path else ""
         formats = dict(sorted(FORMAT_TITLES.items(), key=lambda pair: pair[0] != own))
         path = ask_path(self._page, network_stem(self.path) if self.path else self.network.title, formats)
         return path is not None and self._write(path)
 
     def may_close(self) -> bool:
-        _finish_typing()
+        finish_typing()
         if not self.modified:
             return True
         answer = ask(self._page, f"Save the changes to {self.title}?", "Save", "Discard", "Cancel")
@@ -111,9 +109,3 @@ def _stamp(path: Path | None) -> tuple[int, int] | None:
         return (path.stat().st_mtime_ns, path.stat().st_size) if path else None
     except OSError:
         return None
-
-
-def _finish_typing() -> None:
-    """A box gives up its text when it loses the focus, and a shortcut does not take the focus."""
-    if box := QApplication.focusWidget():
-        box.clearFocus()

@@ -16,7 +16,7 @@ from ....engine.arrays import Floats
 from ....engine.errors import InputError, located
 from ....engine.progress import Progress
 from ...jobs import Job
-from ...widgets.inputs import Choice, button
+from ...widgets.inputs import Choice, button, text_box
 from ...widgets.layouts import column, holder, row, scrolling
 from ...widgets.text import Notice, in_words, label
 from ...workspace import Workspace
@@ -49,8 +49,7 @@ class _Method(QWidget):
         raise NotImplementedError
 
     def box(self, purpose: str, text: str = "") -> QLineEdit:
-        self.boxes[purpose] = box = QLineEdit(text)
-        box.setAccessibleName(purpose)
+        self.boxes[purpose] = box = text_box(purpose, text)
         box.textChanged.connect(lambda: self.changed.emit())
         return box
 

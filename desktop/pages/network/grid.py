@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QLocale, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
@@ -18,9 +18,8 @@ from ....engine.numbers import format_number
 from ....graphics.fonts import wrap
 from ...theme import theme
 from ...widgets.menus import pop_up
-from ...widgets.table_view import Index
+from ...widgets.table_view import ROOT, Index
 
-_ROOT = QModelIndex()
 _ROLE = Qt.ItemDataRole
 
 
@@ -40,10 +39,10 @@ class _Cells(QAbstractTableModel):
         self.parent_labels: list[tuple[str, ...]] = []
         self.is_chance = self.editable = True
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return len(self.rows)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.headers)
 
     def text(self, row: int, column: int, exact: bool = False) -> str:

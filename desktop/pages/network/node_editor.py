@@ -12,7 +12,7 @@ from ....engine.errors import InputError, located
 from ....engine.montecarlo.distributions import KINDS
 from ....engine.numbers import parse_number
 from ....engine.study.networks import in_tables
-from ...widgets.inputs import Choice
+from ...widgets.inputs import Choice, set_quietly, text_box, when_typed
 from ...widgets.layouts import column, holder, row
 from ...widgets.text import label, tip
 from ...workspace import Workspace
@@ -44,7 +44,7 @@ class NodeEditor(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.key, self.draft, self._edges = "", NetworkDraft("", {}, {}), []
-        self.title, self.definition, self.edges = (QLineEdit() for _ in range(3))
+        self.title, self.definition, self.edges = text_box("Title of the node"), QLineEdit(), text_box("Edges")
         self.method, self.count = Choice("How to cut", METHODS | _OWN), QSpinBox(minimum=1, maximum=30)
         self.method.setMinimumContentsLength(22)
         self.count.setKeyboardTracking(False)
@@ -61,22 +61,14 @@ class NodeEditor(QWidget):
         for index, (name, widget) in enumerate(rows):
             form.addWidget(name, index, 0)
             form.addWidget(widget, index, 1)
-        for widget, name in (
-            (self.title, "Title of the node"),
-            (self.count, "Number of intervals"),
-            (self.edges, "Edges"),
-        ):
-            widget.setAccessibleName(name)
+        self.count.setAccessibleName("Number of intervals")
         self._numeric = cutting, self.edges
         self._hint = label("Drag a line to move an edge. Double-click to add one, or to take one away.", "muted", True)
         self.setLayout(column(form, (self.histogram, 1), self._hint))
-        for box, act in (
-            (self.title, self._retitle),
-            (self.definition, self._redefine),
-            (self.edges, self._type_edges),
-        ):
-            box.editingFinished.connect(lambda box=box, act=act: box.isModified() and (box.setModified(False) or act()))
-        self.method.chosen.connect(lambda method: self._cut(method))
+        when_typed(self.title, self._retitle)
+        when_typed(self.definition, self._redefine)
+        when_typed(self.edges, self._type_edges)
+        self.method.chosen.connect(self._cut)
         self.count.valueChanged.connect(lambda: self._cut(self.method.value or Cutting.method))
         self.histogram.edited.connect(self._set_edges)
 
@@ -88,9 +80,8 @@ class NodeEditor(QWidget):
         tried = trial if trial and node and key in trial.kinds else None
         numeric = bool(tried and tried.kinds[key] != "event")
         self._edges = list(tried.plan.states[key].edges) if tried and numeric else []
-        numeric = numeric and key not in in_tables(
-            draft.nodes
-        )  # Edit by hand moves their edges, and the rows with them
+        # The edges of a node in a table made by hand are moved there, together with the rows.
+        numeric = numeric and key not in in_tables(draft.nodes)
         self._kind.setText("Prior" if not node or node.prior else "Equation")
         self.definition.setAccessibleName(self._kind.text())
         self.definition.setToolTip(_DISTRIBUTIONS if node and node.prior else "")
@@ -102,9 +93,7 @@ class NodeEditor(QWidget):
             if moved or not box.isModified():
                 box.setText(text)
         self.method.offer(METHODS | _OWN, cutting.method if cutting else "")
-        self.count.blockSignals(True)
-        self.count.setValue(cutting.count if cutting else len(self._edges) - 1)
-        self.count.blockSignals(False)
+        set_quietly(self.count, cutting.count if cutting else len(self._edges) - 1)
         for widget in self._numeric:
             widget.setEnabled(numeric)
         self._hint.setVisible(numeric)

@@ -9,10 +9,10 @@ from ....bbn import editing
 from ....bbn.network import NetworkNode
 from ....engine.errors import InputError
 from ....engine.naming import unused
-from ...widgets.inputs import button
+from ...widgets.checklist import Checklist
+from ...widgets.inputs import button, text_box, when_typed
 from ...widgets.layouts import card, column, holder, row
 from ...widgets.text import label
-from .builder import Checklist
 from .edits import Edits
 from .node_editor import parse_levels
 
@@ -32,7 +32,7 @@ class NodeForm(QWidget):
         self.levels.setPlaceholderText("Optional: a value for each, or the edges of intervals")
         self.comment = self._box("Source of the judgement", self._set_comment)
         self.comment.setPlaceholderText("Whose judgement this is, and what it rests on")
-        self.states, self.parents = QListWidget(), Checklist("Parents")
+        self.states, self.parents = QListWidget(), Checklist("Parents", ticked_first=True)
         self.states.setAccessibleName("States")
         triggers = QAbstractItemView.EditTrigger
         self.states.setEditTriggers(triggers.AllEditTriggers ^ triggers.CurrentChanged)
@@ -53,15 +53,8 @@ class NodeForm(QWidget):
         self._follow()
 
     def _box(self, purpose: str, enter: Callable[[str], None]) -> QLineEdit:
-        box = QLineEdit()
-        box.setAccessibleName(purpose)
-
-        def finish() -> None:
-            if box.isModified():
-                box.setModified(False)
-                enter(box.text())
-
-        box.editingFinished.connect(finish)
+        box = text_box(purpose)
+        when_typed(box, lambda: enter(box.text()))
         return box
 
     def _follow(self) -> None:

@@ -3,17 +3,16 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QStackedWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QWidget
 
 from ....analyses.network.feedback import Feedback, feed_back, findings_in_use, inputs_moved, without_feedback
 from ....analyses.reproduction.claims import network_claims
 from ....bbn.design_edits import marked_as_edited, with_network
 from ....bbn.digest import CHANGED, differs
 from ....bbn.editing import blank_network, members
-from ....bbn.files import FORMAT_TITLES, NETWORK_EXTENSIONS, read_network, write_network
+from ....bbn.files import FORMAT_TITLES, write_network
 from ....bbn.network import Network
 from ....engine.model.model import in_words
 from ....engine.naming import unused
@@ -22,7 +21,7 @@ from ....engine.study.networks import NetworkDesign
 from ....engine.study.study import Study
 from ....engine.study.views import View
 from ...jobs import Job
-from ...widgets.exporting import ask_path
+from ...widgets.file_dialogs import ask_path
 from ...widgets.inputs import Choice, ScenarioChoice, button
 from ...widgets.layouts import card, column, holder, row, split
 from ...widgets.text import Notice, label
@@ -36,14 +35,12 @@ from .cases_tab import CasesTab
 from .decisions_tab import DecisionsTab
 from .document import NetworkFile
 from .edits import Edits
+from .file_holder import FileHolder
 from .findings import Findings
 from .node_form import NodeForm
 from .node_tabs import Explain, LikelihoodTab, NodeTable
 from .quality_tab import QualityTab
 from .table_editor import TableEditor
-
-if TYPE_CHECKING:
-    from .brief_page import FileBriefPage
 
 _FILE = "\0file"  # in the list of networks; no study can use this name
 _LARGE = 20  # nodes, which need the page's whole width
@@ -74,14 +71,13 @@ class NetworkPage(Page):
         super().__init__(workspace)
         self.findings = Findings()
         self.shown: Beliefs | None = None
-        self.file: NetworkFile | None = None
+        self.holder = FileHolder(self, lambda: self.findings)
         self.edits = Edits(self._keep, self)
         self._case: Case | None = None
         self._design: NetworkDesign | None = None
         self._wanted: str | None = None  # the network to turn to at the next rebuild
         self._drawn: Network | None = None
         self._copy = ""  # the copy that an edit has just made of the network in view
-        self._brief: FileBriefPage | None = None
 
         self._content = holder(column(self._choices(), (split((self._left(), 5), (self._right(), 3)), 1)))
         self.start = button("&Build a network", lambda: self._build(None))
@@ -89,7 +85,7 @@ class NetworkPage(Page):
         words = label(_OFFER, wrap=True)
         words.setFixedWidth(520)
         words.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        buttons = row(None, self.start, self.draw, button("&Open a network file…", self._browse), None)
+        buttons = row(None, self.start, self.draw, button("&Open a network file…", self.holder.browse), None)
         self._offer = card(None, row(None, words, None), buttons, None)
         self.builder = NetworkBuilder(workspace)
         self._stack = QStackedWidget()
@@ -104,8 +100,13 @@ class NetworkPage(Page):
 
         self._details = self.answers, self.decisions, self.table, self.quality, self.explain, self.likelihood
         self._ask = self.job(self.answer, self.beliefs, *self._details)
-        self._open = Job(workspace.jobs, self)
-        self._open.failed.connect(self.file_notice.show_error)
+        self._feeding = Job(workspace.jobs, self)
+        for job in (self.holder.job, self._feeding):
+            job.failed.connect(self.file_notice.show_error)
+        self.holder.opened.connect(self._file_opened)
+        self.holder.edited.connect(self._file_edited)
+        self.holder.saved.connect(self.rebuild)
+        self.holder.closed.connect(self._switch)
         self.networks.chosen.connect(self._switch)
         self.beliefs.canvas.clicked.connect(self._click)
         self.bars.restored.connect(lambda: self._find(self._usual()))
@@ -132,14 +133,14 @@ class NetworkPage(Page):
         self.more, menu = QPushButton("Net&works"), QMenu(self)
         self.more.setMenu(menu)
         self.new = menu.addAction("New, from the &model…", lambda: self._build(None))
-        self.new_by_hand = menu.addAction("New, by &hand in this study", self._draw_in_study)
-        self.new_file = menu.addAction("New, by hand as a &file", self._draw_as_file)
+        menu.addAction("New, by &hand in this study", self._draw_in_study)
+        menu.addAction("New, by hand as a &file", self.holder.new)
         menu.addSeparator()
-        menu.addAction("&Open a network file…", self._browse)
+        menu.addAction("&Open a network file…", self.holder.browse)
         menu.addSeparator()
         self.delete = menu.addAction("&Delete from the study", self._delete)
         self.brief = menu.addAction("&Brief on the file", lambda: self.workspace.page_wanted.emit("report"))
-        self.close_file = menu.addAction("&Close the file", self._close_file)
+        self.close_file = menu.addAction("&Close the file", self.holder.close)
         self.export = button("Export network…", self._export, "For Netica, GeNIe or Hugin. Clicks are not saved.")
         actions = self.by_hand, self.edit, self.more, self.export, self.show_side
         return holder(row(label("Network"), (self.networks, 1), self._policy, None, *actions))
@@ -156,11 +157,8 @@ class NetworkPage(Page):
 
     def _right(self) -> QWidget:
         workspace, self.details, self.editors = self.workspace, compact_tabs(), compact_tabs()
-        self.answers, self.decisions, self.quality = (
-            AnswersTab(workspace),
-            DecisionsTab(workspace),
-            QualityTab(workspace),
-        )
+        self.answers, self.decisions = AnswersTab(workspace), DecisionsTab(workspace)
+        self.quality = QualityTab(workspace)
         self.explain, self.likelihood = Explain(workspace), LikelihoodTab(workspace)
         self.details.addTab(self.decisions, "Decisions")
         self.details.addTab(self.answers, "Answers")
@@ -179,12 +177,14 @@ class NetworkPage(Page):
         return self.file if self.networks.value == _FILE and self._stack.currentWidget() is self._content else None
 
     def may_leave(self) -> bool:
-        return self.file is None or self.file.may_close()
+        return self.holder.may_close()
 
     def _study_opened(self) -> None:
         self._wanted = None
-        if self.file and not self.file.modified:  # unsaved work stays in the list
-            self.file = None
+
+    @property
+    def file(self) -> NetworkFile | None:
+        return self.holder.file
 
     @property
     def _in_file(self) -> Network | None:
@@ -192,46 +192,23 @@ class NetworkPage(Page):
 
     def take_file(self, path: Path) -> None:
         if path.suffix.lower() != ".cas":
-            self._open.start("Opening the network", lambda _: read_network(path), lambda read: self._hold(read, path))
+            self.holder.open(path)
         elif self.networks.value:
             self.views.setCurrentWidget(self.cases)
             self.cases.open(path)
         else:
             self.file_notice.show_error("This is a file of cases. Open their network first.")
 
-    def _hold(self, network: Network, path: Path | None) -> None:
-        if self.may_leave():
-            self.file, self._wanted = NetworkFile(network, path, self, self._brief_page), _FILE
-            self.file.changed.connect(self._file_edited)
-            self.file.saved.connect(self.workspace.said)
-            self.file.saved.connect(self.rebuild)
-            self._leave_builder()
-            self._switch()
-            self.by_hand.setChecked(path is None)
+    def _file_opened(self) -> None:
+        self._wanted = _FILE
+        self._leave_builder()
+        self._switch()
+        self.by_hand.setChecked(bool(self.file and self.file.path is None))
 
     def _file_edited(self) -> None:
         self.edits.follow(self._in_file)
         self.document_changed.emit()
         self.refresh()
-        if self._brief and self._brief.isVisible():
-            self._brief.refresh()
-
-    def _brief_page(self) -> Page:
-        from .brief_page import FileBriefPage  # slow to import
-
-        self._brief = self._brief or FileBriefPage(self.workspace)
-        self._brief.follow(self.file, self.findings)
-        return self._brief
-
-    def _close_file(self) -> None:
-        if self.may_leave():
-            self.file = None
-            self._switch()
-
-    def _browse(self) -> None:
-        patterns, folder = " ".join(f"*.{kind}" for kind in NETWORK_EXTENSIONS), QSettings().value("folder", "")
-        if path := QFileDialog.getOpenFileName(self, "Open a network", str(folder), f"Networks ({patterns})")[0]:
-            self.take_file(Path(path))
 
     def _export(self) -> None:
         network, exporter = self.edits.network, self.beliefs.exporter
@@ -245,9 +222,6 @@ class NetworkPage(Page):
         self._wanted = name = unused("my-network", study.networks)
         self.workspace.edit(with_network(study, name, blank_network(in_words(name.replace("-", " ")))))
         self.by_hand.setChecked(True)
-
-    def _draw_as_file(self) -> None:
-        self._hold(blank_network("My network"), None)
 
     def _keep(self, edited: Network, before: Network) -> None:
         if file := self.document():
@@ -482,7 +456,7 @@ class NetworkPage(Page):
                 workspace.page_wanted.emit("what_if")
 
         if shown and (plan := shown.plan) and self._ask.task is None:
-            self._open.start("Drawing the inputs", lambda _: feed_back(study, case, plan, shown.answer), done)
+            self._feeding.start("Drawing the inputs", lambda _: feed_back(study, case, plan, shown.answer), done)
 
     def _click(self, key: Hashable) -> None:
         if self.by_hand.isChecked():

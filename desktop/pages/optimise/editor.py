@@ -16,7 +16,7 @@ from ....engine.model.model import in_words
 from ....engine.model.unparser import written_name
 from ....engine.study.control import MAX_PERIODS, ControlProblem
 from ....engine.study.study import BASELINE
-from ...widgets.inputs import Choice, NumberBox, button
+from ...widgets.inputs import Choice, NumberBox, button, set_quietly
 from ...widgets.layouts import clear, column, row
 from ...widgets.text import Notice, label
 from ...workspace import Workspace
@@ -126,9 +126,7 @@ class ProblemEditor(QWidget):
     def rebuild(self) -> None:
         study = self.workspace.study
         model = study.model
-        self.problems.offer(
-            {name: control_problem.title or in_words(name) for name, control_problem in study.control.items()}
-        )
+        self.problems.offer({name: problem.title or in_words(name) for name, problem in study.control.items()})
         self.problems.setVisible(len(study.control) > 1)
         problem = self.problem
         self.notice.show_error(None)
@@ -142,9 +140,7 @@ class ProblemEditor(QWidget):
         self.count_cost.setChecked(problem.count_cost)
         self._budget_title.setText(cost_title(problem, "Total budget"))
         self.budget.show_value(problem.budget)
-        self.periods.blockSignals(True)
-        self.periods.setValue(problem.periods or 0)
-        self.periods.blockSignals(False)
+        set_quietly(self.periods, problem.periods or 0)
         self.yearly.setText(f"One per {study.time.unit[:10].removesuffix('s') or 'time unit'}")
         self._show_rows()
         taken = {model.get(text) for text in problem.levers}

@@ -1,4 +1,4 @@
-"""The Optimise page."""
+"""The Best plan page."""
 
 from dataclasses import replace
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QLineEdit
 from ....engine.errors import InputError
 from ....engine.numbers import parse_number
 from ....engine.study.control import Control
-from ...widgets.inputs import NumberBox, remover
+from ...widgets.inputs import NumberBox, remover, text_box
 from ...widgets.layouts import column, row
 from ...widgets.text import label, literal, tip
 
@@ -97,8 +97,7 @@ class LeverRow(QFrame):
         self.used.setMinimumWidth(1)
         self.used.setToolTip(tip(title, "A lever that is not ticked keeps its value in the policy chosen above."))
         self.low, self.high = LimitBox(f"{title}, lowest"), LimitBox(f"{title}, highest")
-        self.cost = QLineEdit(placeholderText="free")  # type: ignore[call-overload]
-        self.cost.setAccessibleName(f"{title}, cost")
+        self.cost = text_box(f"{title}, cost", hint="free")
         self.cost.editingFinished.connect(self.edited)
         self.remove = remover(f"Remove {title}", self.removed.emit)
         for box in (self.low, self.high):

@@ -1,60 +1,33 @@
 """What goes into the brief. Every choice is an edit of the study, so it is saved and can be undone."""
 
-from collections.abc import Collection, Mapping
-
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QListWidget, QPlainTextEdit, QWidget
 
 from ....analyses.registry import SECTION_TITLES
 from ....analyses.what_if.comparison import chosen_scenarios
 from ....engine.study.study import BASELINE
 from ....report.compose import chosen_sections, sections_of
-from ...widgets.inputs import Choice, button
+from ...widgets.checklist import Checklist
+from ...widgets.inputs import Choice, button, text_box
 from ...widgets.layouts import column, row
 from ...widgets.text import label
 from ...workspace import Workspace
-
-
-class CheckBoxList(QListWidget):
-    def __init__(self, purpose: str) -> None:
-        super().__init__()
-        self.setAccessibleName(purpose)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumHeight(60)
-        self.titles: dict[str, str] = {}
-
-    def offer(self, titles: Mapping[str, str], ticked: Collection[str]) -> None:
-        self.blockSignals(True)
-        if titles != self.titles:
-            self.titles = dict(titles)
-            self.clear()
-            for title in titles.values():
-                QListWidgetItem(title, self)
-        for index, name in enumerate(titles):
-            self.item(index).setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
-        self.blockSignals(False)
-
-    def unticked(self) -> set[str]:
-        return {
-            name for index, name in enumerate(self.titles) if self.item(index).checkState() != Qt.CheckState.Checked
-        }
 
 
 class Choices(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace = workspace
-        self.title, self.remarks = QLineEdit(), QPlainTextEdit()
-        self.title.setAccessibleName("Title")
-        self.author, self.annex = QLineEdit(), QCheckBox("Add the technical anne&x")
-        self.author.setAccessibleName("Author")
-        self.author.setPlaceholderText("Your name, for page one")
+        self.title, self.author = text_box("Title"), text_box("Author", hint="Your name, for page one")
+        self.remarks, self.annex = QPlainTextEdit(), QCheckBox("Add the technical anne&x")
         self.annex.setToolTip("Every section that is not ticked above, after the brief itself.")
         self.remarks.setAccessibleName("Remarks")
         self.remarks.setPlaceholderText("Your remarks, for page one")
         self.remarks.setTabChangesFocus(True)
         self.remarks.setFixedHeight(4 * self.fontMetrics().lineSpacing())
-        self.policies, self.sections = CheckBoxList("Policies"), CheckBoxList("Sections")
+        self.policies, self.sections = Checklist("Policies"), Checklist("Sections")
+        for checklist in (self.policies, self.sections):
+            checklist.setMinimumHeight(60)
         self.paper = Choice("Paper", {"a4": "A4", "letter": "Letter"})
         self.charts = QListWidget()
         self.charts.setAccessibleName("Added charts")
@@ -102,7 +75,7 @@ class Choices(QWidget):
         if self.remarks.toPlainText() != brief.remarks:
             self.remarks.setPlainText(brief.remarks)
         self._pause.stop()
-        self.paper.setCurrentIndex(self.paper.findData(brief.paper))
+        self.paper.show_value(brief.paper)
         policies = {name: title for name, title in study.scenario_titles.items() if name != BASELINE}
         self.policies.offer(policies, chosen_scenarios(study))
         self.sections.offer({name: SECTION_TITLES[name] for name in sections_of(study)}, chosen_sections(study))
@@ -117,11 +90,10 @@ class Choices(QWidget):
 
     def apply(self) -> None:
         self._pause.stop()
-        study, left_out = self.workspace.study, self.policies.unticked()
-        ticked = [name for name in self.policies.titles if name not in left_out]
+        study, ticked = self.workspace.study, self.policies.ticked()
         same = set(ticked) == set(chosen_scenarios(study)) - {BASELINE}
         # A section that is not on offer keeps its choice, for the day that the study has something for it.
-        kept = {*chosen_sections(study), *self.sections.titles} - self.sections.unticked()
+        kept = set(chosen_sections(study)).difference(self.sections.items_by_name).union(self.sections.ticked())
         brief = study.brief.replace(
             title=self.title.text(),
             author=self.author.text(),

@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QFileDialog
 
@@ -15,7 +14,8 @@ from ....report.blocks import Callout
 from ....report.compose import Opening, compose_opening, compose_rest, with_every_table
 from ....report.document import Document
 from ....report.writers.files import brief_bytes, write_brief, write_charts
-from ...widgets.exporting import Exporter, ask_path
+from ...widgets.exporting import Exporter
+from ...widgets.file_dialogs import ask_path, last_folder
 from ...widgets.inputs import button
 from ...widgets.layouts import column, row
 from ...widgets.text import label
@@ -134,7 +134,7 @@ class ReportPage(Page):
 
     def _export_charts(self) -> None:
         self.choices.apply()
-        if folder := QFileDialog.getExistingDirectory(self, "Export all charts", str(QSettings().value("folder", ""))):
+        if folder := QFileDialog.getExistingDirectory(self, "Export all charts", str(last_folder())):
             self._write(write_charts, Path(folder))
 
     def _write(self, write: Callable[[Document, Path, Progress], list[str]], path: Path) -> None:

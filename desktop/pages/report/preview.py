@@ -21,9 +21,6 @@ class BriefPreview(QAbstractScrollArea):
         self.content, self.pages, self.is_stale = b"", 0, False
         self._shape, self._images = 1.0, dict[int, QImage]()
 
-    def toPlainText(self) -> str:
-        return self.accessibleDescription()
-
     def show_pdf(self, content: bytes = b"", text: str = "") -> None:
         """Show a PDF, or nothing. `text` is what it says, for a screen reader."""
         self.content, self.pages = content, 0

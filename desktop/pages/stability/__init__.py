@@ -1,1 +1,1 @@
-"""The Stability page."""
+"""The Long run page."""

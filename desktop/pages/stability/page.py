@@ -1,4 +1,4 @@
-"""The Stability page."""
+"""The Long run page."""
 
 from PySide6.QtCore import QSignalBlocker
 

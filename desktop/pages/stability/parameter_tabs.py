@@ -224,15 +224,15 @@ class TippingTab(_QuantityTab):
 
         self.start("Moving levers", work, self._show)
 
-    def _show(self, found: list[Tipping]) -> None:
+    def _show(self, tippings: list[Tipping]) -> None:
         # The target stays put while sliders move.
-        self.level = level = found[0].level if found[0].measure.text == self.quantity.value else None
+        self.level = level = tippings[0].level if tippings[0].measure.text == self.quantity.value else None
         self.show_level(level)
-        over = {tipping.span.name: (tipping.span.low, tipping.span.high) for tipping in found}
+        over = {tipping.span.name: (tipping.span.low, tipping.span.high) for tipping in tippings}
         self.show_result(
-            words.tipping_summary(found),
-            charts.tipping_chart(found),
-            tables.tipping_table(found),
-            [warning for tipping in found for warning in tipping.warnings],
-            View(kind="tipping", outcome=found[0].measure.text, over=over, level=level),
+            words.tipping_summary(tippings),
+            charts.tipping_chart(tippings),
+            tables.tipping_table(tippings),
+            [warning for tipping in tippings for warning in tipping.warnings],
+            View(kind="tipping", outcome=tippings[0].measure.text, over=over, level=level),
         )

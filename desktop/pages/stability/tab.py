@@ -145,7 +145,7 @@ class SpanPicker(QWidget):
         """Show what a search has chosen, unless the user has chosen meanwhile."""
         if not self.settled:
             self.settled = True
-            self.parameter.setCurrentIndex(self.parameter.findData(span.name))
+            self.parameter.show_value(span.name)
             self._own_range()
 
     def rebuild(self) -> None:

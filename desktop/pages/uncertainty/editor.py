@@ -13,7 +13,7 @@ from ....engine.simulation.starting import value_title
 from ....engine.study.study import Study
 from ....engine.study.uncertainty import Uncertainty
 from ....graphics.fonts import with_unit
-from ...widgets.inputs import Choice, NumberBox, remover
+from ...widgets.inputs import Choice, NumberBox, remover, set_quietly
 from ...widgets.layouts import clear, column, row
 from ...widgets.text import Notice, label
 from ...workspace import Workspace
@@ -139,10 +139,8 @@ class UncertaintyEditor(QWidget):
         self.description.setText(" ".join([stated.description, *together]).strip())
         self.description.setVisible(bool(self.description.text()))
         self.method.offer(DESIGN_TITLES, stated.design)
-        for box, value in ((self.runs, stated.runs), (self.seed, min(stated.seed, 2**31 - 1))):
-            box.blockSignals(True)
-            box.setValue(value)
-            box.blockSignals(False)
+        set_quietly(self.runs, stated.runs)
+        set_quietly(self.seed, min(stated.seed, 2**31 - 1))
         self.notice.show_error(None)
         wanted = [(text, spread, later) for later in (False, True) for text, spread in _of(stated, later).items()]
         shown = [(row.name, row.text, row.from_policy.isChecked()) for row in self.rows]
@@ -182,8 +180,8 @@ class UncertaintyEditor(QWidget):
     def _apply(self) -> None:
         kept = [row for row in self.rows if not row.removed]
         stated = self.stated.replace(
-            vary={varied_row.name: varied_row.text for varied_row in kept if not varied_row.from_policy.isChecked()},
-            vary_policy={varied_row.name: varied_row.text for varied_row in kept if varied_row.from_policy.isChecked()},
+            vary={row.name: row.text for row in kept if not row.from_policy.isChecked()},
+            vary_policy={row.name: row.text for row in kept if row.from_policy.isChecked()},
             runs=self.runs.value(),
             seed=self.seed.value(),
             design=self.method.value,

@@ -1,4 +1,4 @@
-"""The Validate page."""
+"""The Checks page."""
 
 from functools import partial
 
@@ -33,8 +33,8 @@ _STEP_TAB, _EXTREMES_TAB, _OWN_TAB = 1, 2, 3
 def _reviewed(study: Study, case: Case, progress: Progress) -> tuple[Review, Drawing]:
     study.model.require_finished()
     cases = {name: study.case(name) for name in study.all_scenarios}
-    found = review(study, case, cases if case in cases.values() else {**cases, "": case}, progress)
-    return found, Diagram(study, polarities(found.run) if found.run else None).drawing()
+    reviewed = review(study, case, cases if case in cases.values() else {**cases, "": case}, progress)
+    return reviewed, Diagram(study, polarities(reviewed.run) if reviewed.run else None).drawing()
 
 
 class ValidatePage(Page):
