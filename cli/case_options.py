@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from ..engine.errors import located, pick
 from .data_options import DataOptions
 from .options import OptionGroup, pairs
 
@@ -31,10 +30,9 @@ class CaseTableOptions(OptionGroup):
 
     def read(self, path: Path, network: "Network") -> "Cases":
         from ..bbn.cases import load_cases
-        from ..engine.formats.spreadsheets import DELIMITERS
 
-        options = DataOptions(sheet=self.sheet, where=self.where, decimal=self.decimal, gap=self.gap).options()
-        if (delimiter := self.delimiter) and delimiter not in DELIMITERS.values():
-            with located("--delimiter"):
-                delimiter = pick("delimiter", delimiter.lower(), DELIMITERS)
-        return load_cases(path.expanduser(), network, options, pairs("--match", self.match), self.encoding, delimiter)
+        table = DataOptions(
+            sheet=self.sheet, where=self.where, decimal=self.decimal, gap=self.gap, delimiter=self.delimiter
+        )
+        options, matches = table.options(), pairs("--match", self.match)
+        return load_cases(path.expanduser(), network, options, matches, self.encoding, table.separator())

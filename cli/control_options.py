@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ..engine.errors import InputError, located
-from .options import CaseOptions, OptionGroup, number, numbers, pairs
+from .options import CaseOptions, OptionGroup, number, numbers, open_ends, pairs
 from .output import warn
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _levers(study: "Study", problem: "ControlProblem", asked: ProblemOptions) ->
             if sign:
                 if bounds.count(":") != 1:
                     raise InputError(f'write NAME=LOW:HIGH, not "{given}".')
-                low, high = (number("--control", end) if end.strip() else None for end in bounds.split(":"))
+                low, high = open_ends("--control", bounds)
                 levers[name] = levers[name].replace(low=low, high=high)
     for text, equation in pairs("--cost", asked.cost).items():
         with located(f"--cost {text}"):

@@ -16,7 +16,6 @@ from .output import warn
 if TYPE_CHECKING:
     from ..engine.formats.data.reading import ReadOptions
     from ..engine.formats.data.table import DataTable
-    from ..engine.formats.spreadsheets import Sheet
     from ..engine.study.study import Study
 
 
@@ -67,22 +66,23 @@ class DataOptions(OptionGroup):
             limits=self.limits.lower().removesuffix("%"),
         )
 
-    def sheets(self, path: Path) -> "list[Sheet]":
-        from ..engine.formats.spreadsheets import DELIMITERS, read_sheets
+    def separator(self) -> str:
+        """Return the delimiter that was given, by its name or as itself; or "" if none was."""
+        from ..engine.formats.spreadsheets import DELIMITERS
 
-        delimiter = self.delimiter
-        if delimiter and delimiter not in DELIMITERS.values():
-            with located("--delimiter"):
-                delimiter = pick("delimiter", delimiter.lower(), DELIMITERS)
-        return read_sheets(path.expanduser(), self.encoding, delimiter)
+        if not self.delimiter or self.delimiter in DELIMITERS.values():
+            return self.delimiter
+        with located("--delimiter"):
+            return pick("delimiter", self.delimiter.lower(), DELIMITERS)
 
     def read(
         self, path: Path, study: "Study | None" = None, wanted: Callable[[str], bool] | None = None
     ) -> "DataTable":
         """Read a table. Text is forgiven in a column that is not `wanted`, or that the study has no use for."""
         from ..engine.formats.data.table import read_table
+        from ..engine.formats.spreadsheets import read_sheets
 
-        reading, sheets = self.options(), self.sheets(path)
+        reading, sheets = self.options(), read_sheets(path.expanduser(), self.encoding, self.separator())
         with located(file=str(path)):
             table = read_table(sheets, reading, wanted or (partial(self._wanted, study) if study else None))
         warn(table.warnings)
@@ -108,14 +108,3 @@ class DataOptions(OptionGroup):
         source = f"Imported from {path.name}." + f" The rows where {', '.join(self.where or ())}." * bool(self.where)
         with located(file=str(path)):
             return with_data(study, table, matches, source), list(series_names(matches).values())
-
-
-def save(study: "Study", source: str, path: Path) -> None:
-    """Write a study, keeping the comments and layout of the file that it came from."""
-    from ..engine.formats.files import decode, read_bytes
-    from ..engine.formats.saving import save_study
-    from ..engine.formats.studies import MAX_STUDY_BYTES, study_path
-
-    origin = study_path(source)
-    original = decode(read_bytes(origin, MAX_STUDY_BYTES)) if origin.suffix.lower() == ".toml" else None
-    save_study(study, path, original)

@@ -7,15 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ..engine.errors import InputError, located, pick
-from .options import (
-    CaseOptions,
-    OptionGroup,
-    SamplingOptions,
-    names,
-    number,
-    numbers,
-    pairs,
-)
+from .options import CaseOptions, OptionGroup, SamplingOptions, names, number, numbers, pairs
 
 if TYPE_CHECKING:
     from ..analyses.decision.choice import DecisionProblem
@@ -65,10 +57,10 @@ class DecisionOptions(OptionGroup):
 
     def priced(self, study: "Study") -> "Study":
         """Return the study with the prices given here in place of its scenarios' own."""
-        for name, text in pairs("--price", self.price or []).items():
+        for name, text in pairs("--price", self.price).items():
             with located("--price"):
                 scenario = pick("scenario", name, study.all_scenarios)
-            sums = [number(f"--price {name}", one.strip()) for one in text.split(",")]
+            sums = [number(f"--price {name}", part.strip()) for part in text.split(",")]
             if len(sums) > 2 or min(sums) < 0 or re.search(r",0\d", text):
                 raise InputError(
                     f'write ONCE or ONCE,YEARLY, from zero up and with no thousands separator, not "{text}".', "--price"
@@ -109,18 +101,18 @@ class DecisionOptions(OptionGroup):
             raise
 
     def options(self, study: "Study") -> dict[str, list[float]]:
-        found: dict[str, list[float]] = {}
+        levels: dict[str, list[float]] = {}
         for text in self.option or []:
             for name, values in pairs("--option", [text]).items():
                 with located("--option"):
-                    own = found.setdefault(study.model.find(name, "parameters"), [])
+                    own = levels.setdefault(study.model.find(name, "parameters"), [])
                 own += [number(f"--option {name}", value.strip()) for value in values.split(",")]
-        return found
+        return levels
 
     def ranges(self, case: "Case") -> dict[str, tuple[float, float]]:
         from ..analyses.sensitivity.inputs import lever_ranges
 
-        found: dict[str, tuple[float, float]] = {}
+        ranges: dict[str, tuple[float, float]] = {}
         for text in self.lever or []:
             name, sign, span = (part.strip() for part in text.partition("="))
             with located("--lever"):
@@ -128,8 +120,8 @@ class DecisionOptions(OptionGroup):
                 ends = [number(f"--lever {name}", end) for end in span.split(":")] if sign else []
                 if sign and not (len(ends) == 2 and ends[0] < ends[1]):
                     raise InputError(f'write NAME=LOW:HIGH, not "{text}".')
-                found |= {name: (ends[0], ends[1])} if sign else lever_ranges(case, [name])
-        return found
+                ranges |= {name: (ends[0], ends[1])} if sign else lever_ranges(case, [name])
+        return ranges
 
 
 def choice_of(
@@ -145,8 +137,6 @@ def choice_of(
     setting = Setting({"set": numbers("--set", options.set), **options.timing(case)}, None, own.options(study))
     if options.scenario or options.policy:
         setting = replace(setting, case=case)
-    stated = draws.vary or draws.vary_policy or draws.uncertainty
-    draw = (lambda base: draws.sampling(study, base, options)) if stated else None
+    draw = (lambda base: draws.sampling(study, base, options)) if draws.names_inputs else None
     choice = build_decision(study, own.decision(study, draws.runs), setting, draw)
-    given = {key: value for key, value in (("seed", draws.seed), ("design", draws.design)) if value is not None}
-    return replace(choice, sampling=replace(choice.sampling, **given))
+    return replace(choice, sampling=draws.onto(choice.sampling))

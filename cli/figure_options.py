@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ..engine.errors import InputError, located, pick, unknown
-from .options import CaseOptions, OptionGroup, number
+from .options import CaseOptions, OptionGroup, open_ends
 
 if TYPE_CHECKING:
     from ..engine.study.scenarios import Scenario
@@ -66,7 +66,7 @@ class FinishOptions(OptionGroup):
             size_of(self.size or "page")
         with located("--labels"):
             pick("place", self.labels or "ends", dict.fromkeys(("ends", "legend")))
-        _limits("--years", self.years or ":")
+        open_ends("--years", self.years or ":")
 
     def onto(self, view: "View", study: "Study", figure: object) -> "View":
         """Put these choices into a view of the figure."""
@@ -90,11 +90,11 @@ class FinishOptions(OptionGroup):
             raise InputError(unknown("panel", text, titles), option)
 
         if self.years:
-            given["x_min"], given["x_max"] = _limits("--years", self.years)
+            given["x_min"], given["x_max"] = open_ends("--years", self.years)
         given["y_min"], given["y_max"] = dict(view.y_min), dict(view.y_max)
         for text in self.y_limits or []:
             name, _, ends = text.rpartition("=")
-            for key, end in zip(("y_min", "y_max"), _limits("--y-limits", ends), strict=True):
+            for key, end in zip(("y_min", "y_max"), open_ends("--y-limits", ends), strict=True):
                 if end is not None:
                     given[key][panel("--y-limits", name) if name else ALL_PANELS] = end
         log = [ALL_PANELS] if self.log else [panel("--log-panel", text) for text in self.log_panel or []]
@@ -109,10 +109,3 @@ class FinishOptions(OptionGroup):
         given["panels"] = [panel("--panel", text) for text in self.panel or []] or None
         given["hide"] = [*view.hide, *(labels[text.casefold()] for text in self.hide or [])]
         return view.replace(**{key: value for key, value in given.items() if value is not None})
-
-
-def _limits(option: str, text: str) -> tuple[float | None, float | None]:
-    if text.count(":") != 1:
-        raise InputError(f'write A:B, not "{text}".', option)
-    low, high = (number(option, end) if end.strip() else None for end in text.split(":"))
-    return low, high

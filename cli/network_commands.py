@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..engine.errors import InputError
+from ..engine.errors import InputError, located, pick
 from .figure_options import FinishOptions
 from .output import emit, image_file, print_table, progress_bar, warn
 
@@ -70,7 +70,6 @@ def report_network(
 ) -> None:
     """Write a network file's brief, its charts or both, and print the warnings."""
     from ..analyses.network.file_brief import network_brief
-    from ..engine.errors import located, pick
     from ..report.document import PAPER, Document
     from ..report.writers.files import write_brief, write_charts
 

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
@@ -101,6 +101,16 @@ class SamplingOptions(OptionGroup):
     seed: Annotated[int | None, Option("--seed", metavar="S", help="The seed; by default 0.")] = None
     design: Annotated[str | None, Option("--design", metavar="NAME", help="latin-hypercube, sobol or random.")] = None
 
+    @property
+    def names_inputs(self) -> bool:
+        """Whether the options say what varies."""
+        return bool(self.vary or self.vary_policy or self.uncertainty)
+
+    def onto(self, sampling: "Sampling") -> "Sampling":
+        """Give a sampling the seed and the design that were asked for, if any."""
+        given = {"seed": self.seed, "design": self.design}
+        return replace(sampling, **{key: value for key, value in given.items() if value is not None})
+
     def sampling(self, study: "Study", case: "Case", chosen: CaseOptions, uncertainty: str | None = None) -> "Sampling":
         vary, vary_policy = pairs("--vary", self.vary), pairs("--vary-policy", self.vary_policy)
         model = study.model
@@ -189,14 +199,14 @@ def refuse_other_kinds(source: str) -> None:
 
 def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     """Parse an option's NAME=VALUE texts. The last value given for a name wins."""
-    found: dict[str, str] = {}
+    values: dict[str, str] = {}
     for text in texts or []:
         name, sign, value = text.partition("=")
         if not (sign and name.strip()):
             raise InputError(f'write NAME=VALUE, not "{text}".', option)
-        found.pop(name.strip(), None)  # the last one given wins
-        found[name.strip()] = value.strip()
-    return found
+        values.pop(name.strip(), None)  # so that it also comes last
+        values[name.strip()] = value.strip()
+    return values
 
 
 def number(option: str, text: str) -> float:
@@ -211,6 +221,14 @@ def ends(option: str, text: str, name: str = "") -> tuple[float, float]:
         form, given = ("NAME=A:B", f"{name}={text}") if name else ("A:B", text)
         raise InputError(f'write {form}, not "{given}".', option)
     low, high = (number(option, end) for end in text.split(":"))
+    return low, high
+
+
+def open_ends(option: str, text: str) -> tuple[float | None, float | None]:
+    """Parse A:B, where either end may be left empty."""
+    if text.count(":") != 1:
+        raise InputError(f'write A:B, not "{text}".', option)
+    low, high = (number(option, end) if end.strip() else None for end in text.split(":"))
     return low, high
 
 

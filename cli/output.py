@@ -10,6 +10,7 @@ from ..engine.progress import Progress, silent
 
 if TYPE_CHECKING:
     from ..engine.formats.tables import Table
+    from ..engine.study.study import Study
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -29,6 +30,13 @@ def check_output(path: Path | None, formats: tuple[str, ...] = ("csv", "xlsx", "
         plan_output(path)
         if not path.parent.is_dir():
             raise InputError(f'the file cannot be written: there is no folder "{path.parent}".', file=str(path))
+
+
+def check_table_or_image(path: Path | None) -> None:
+    from ..engine.formats.tables import TABLE_FORMATS
+    from ..graphics.printing.export import IMAGE_FORMATS
+
+    check_output(path, (*TABLE_FORMATS, *IMAGE_FORMATS))
 
 
 def image_file(path: Path | None) -> Path | None:
@@ -101,3 +109,14 @@ def progress_bar(title: str) -> Iterator[Progress]:
     with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=1)
         yield lambda share: bar.update(task, completed=share)
+
+
+def save(study: "Study", source: str, path: Path) -> None:
+    """Write a study, keeping the comments and layout of the file that it came from."""
+    from ..engine.formats.files import decode, read_bytes
+    from ..engine.formats.saving import save_study
+    from ..engine.formats.studies import MAX_STUDY_BYTES, study_path
+
+    origin = study_path(source)
+    original = decode(read_bytes(origin, MAX_STUDY_BYTES)) if origin.suffix.lower() == ".toml" else None
+    save_study(study, path, original)

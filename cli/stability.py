@@ -9,7 +9,7 @@ from typer import Option
 from ..engine.errors import located, pick
 from .figure_options import Greyscale, Size
 from .options import AsJson, OptionGroup, Output
-from .output import check_output, emit, image_file, warn
+from .output import check_table_or_image, emit, image_file, warn
 
 if TYPE_CHECKING:
     from ..engine.formats.tables import Table
@@ -28,10 +28,9 @@ class Delivery(OptionGroup):
     greyscale: Greyscale = False
 
     def check(self) -> None:
-        from ..engine.formats.tables import TABLE_FORMATS
-        from ..graphics.printing.export import IMAGE_FORMATS, SIZES
+        from ..graphics.printing.export import SIZES
 
-        check_output(self.output, (*IMAGE_FORMATS, *TABLE_FORMATS))
+        check_table_or_image(self.output)
         with located("--size"):
             pick("size", self.size, SIZES)
 

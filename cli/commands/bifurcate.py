@@ -57,10 +57,10 @@ def command(
         spans = [_span(case, text) for text in over or []]
         if until is not None:
             with located("--until"):
-                found = tipping_points(case, until, spans, level=height, progress=progress)
-            table, data = tables.tipping_table(found), tables.tipping_json(found)
-            summary = words.tipping_summary(found)
-            delivery.deliver(summary, table, table, data, lambda: charts.tipping_chart(found), data["warnings"])
+                tippings = tipping_points(case, until, spans, level=height, progress=progress)
+            table, data = tables.tipping_table(tippings), tables.tipping_json(tippings)
+            summary = words.tipping_summary(tippings)
+            delivery.deliver(summary, table, table, data, lambda: charts.tipping_chart(tippings), data["warnings"])
         elif quantity is not None:
             if len(spans) != 2:
                 raise InputError("a map needs two parameters, so give --over twice.", "--over")

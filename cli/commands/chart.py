@@ -6,7 +6,6 @@ from typer import Option
 
 from ...analyses.registry import CHART_KINDS
 from ...engine.errors import InputError, located, pick
-from ..data_options import save
 from ..figure_options import FinishOptions, changes_of
 from ..network_commands import chart_network
 from ..network_options import FindingOptions
@@ -25,7 +24,7 @@ from ..options import (
     opened,
     pairs,
 )
-from ..output import check_output, progress_bar, warn
+from ..output import check_output, check_table_or_image, progress_bar, save, warn
 
 if TYPE_CHECKING:
     from ...engine.study.study import Study
@@ -108,9 +107,9 @@ def command(
     from ...analyses.request import Request, TableFigure
     from ...engine.formats.tables import TABLE_FORMATS, write_table
     from ...engine.study.saving_views import with_case_view
-    from ...graphics.printing.export import IMAGE_FORMATS, export
+    from ...graphics.printing.export import export
 
-    check_output(output, (*IMAGE_FORMATS, *TABLE_FORMATS))
+    check_table_or_image(output)
     check_output(saved, ("toml",))
     finish.check()
     if saved and replace(draws, uncertainty=None) != SamplingOptions():

@@ -23,7 +23,7 @@ def _cases(study: "Study", options: CaseOptions) -> dict[str, "Case"]:
 def _sampling(study: "Study", case: "Case", options: CaseOptions, draws: SamplingOptions) -> "Sampling":
     from ...analyses.validation.extremes import over_ranges
 
-    if draws.vary or draws.vary_policy or draws.uncertainty:
+    if draws.names_inputs:
         return draws.sampling(study, case, options)
     sampling = over_ranges(case, draws.runs, draws.seed or 0)
     return replace(sampling, design=draws.design or sampling.design)

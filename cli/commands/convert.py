@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from ...engine.errors import InputError
-from ..data_options import save
 from ..options import CaseOptions, NetworkName, grouped, opened
-from ..output import progress_bar, warn
+from ..output import progress_bar, save, warn
 
 if TYPE_CHECKING:
     from ...engine.simulation.case import Case

@@ -4,9 +4,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ...engine.errors import InputError
-from ..data_options import DataOptions, save
+from ..data_options import DataOptions
 from ..options import Output, grouped
-from ..output import check_output, emit_csv
+from ..output import check_output, emit_csv, save
 
 File = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, XLSX, XLS or ODS file.", show_default=False)]
 Into = Annotated[str | None, Option("--study", metavar="STUDY", help="Match the columns to this study's variables.")]

@@ -9,7 +9,7 @@ from ..machine_options import MachineOptions
 from ..network_commands import decide_network
 from ..network_options import FindingOptions
 from ..options import AsJson, CaseOptions, Output, SamplingOptions, StudyName, grouped, opened
-from ..output import check_output, emit, image_file, print_table, progress_bar, warn
+from ..output import check_table_or_image, emit, image_file, print_table, progress_bar, warn
 
 KINDS = ("ranking", "information", "trade-off")
 Kind = Annotated[str, Option("--kind", metavar="KIND", help="The table or chart: ranking, information or trade-off.")]
@@ -35,10 +35,9 @@ def command(
     from ...analyses.decision.trade_off import trade_off
     from ...analyses.decision.trade_off_results import trade_off_finding
     from ...analyses.decision.value_of_information import with_repeats
-    from ...engine.formats.tables import TABLE_FORMATS
-    from ...graphics.printing.export import IMAGE_FORMATS, export
+    from ...graphics.printing.export import export
 
-    check_output(output, (*TABLE_FORMATS, *IMAGE_FORMATS))
+    check_table_or_image(output)
     with located("--kind"):
         pick("kind of result", kind, dict.fromkeys(KINDS))
     if findings.applies(source):
@@ -48,25 +47,25 @@ def command(
         choice = replace(choice_of(own.priced(study), case, options, draws, own), executor=executor)
         ranges = own.ranges(choice.base)
         advice = advise(ranking := rank(choice, progress), progress)
-        found = {
+        results = {
             "ranking": ranking_finding(advice),
             "information": information_finding(with_repeats(advice.information, progress)),
         }
         if kind == "trade-off" or ranges:
-            found["trade-off"] = trade_off_finding(trade_off(choice, ranges, progress))
-    warnings = list(dict.fromkeys(warning for result in found.values() for warning in result.warnings))
+            results["trade-off"] = trade_off_finding(trade_off(choice, ranges, progress))
+    warnings = list(dict.fromkeys(warning for result in results.values() for warning in result.warnings))
     if choice.criteria.undirected:
         warnings[0] += " Add --better lower if it is bad, or --better higher if it is good."
     warn(warnings)
     if picture := image_file(output):
-        warn(export(found[kind].chart, picture))
+        warn(export(results[kind].chart, picture))
     elif output or as_json:
-        data = {key: value for result in found.values() for key, value in result.data.items()}
-        emit(found[kind].chart.table(), data | {"warnings": warnings}, as_json, output)
+        data = {key: value for result in results.values() for key, value in result.data.items()}
+        emit(results[kind].chart.table(), data | {"warnings": warnings}, as_json, output)
     else:
-        for index, name in enumerate(found if kind == "ranking" else [kind]):
-            print("\n" * bool(index) + found[name].sentence, end="\n\n")
-            print_table(found[name].text or found[name].chart.table())
+        for index, name in enumerate(results if kind == "ranking" else [kind]):
+            print("\n" * bool(index) + results[name].sentence, end="\n\n")
+            print_table(results[name].text or results[name].chart.table())
             if name == "ranking":
                 print(summary_note(ranking), end="\n\n")
                 print_table(ranking_table(ranking, as_text=True))

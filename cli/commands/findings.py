@@ -4,10 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-from ..data_options import save
 from ..network_options import FindingOptions
 from ..options import AsJson, CaseOptions, NetworkName, StudyName, grouped, opened
-from ..output import check_output, emit, progress_bar, warn
+from ..output import check_output, emit, progress_bar, save, warn
 
 Draws = Annotated[int, Option("--draws", metavar="N", min=100, max=20_000, help="How many joint draws to keep.")]
 Target = Annotated[

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ...engine.errors import InputError, located, pick
-from ..data_options import DataOptions, save
+from ..data_options import DataOptions
 from ..fit_options import FitOptions
 from ..options import AsJson, CaseOptions, OptionGroup, Output, StudyName, ends, grouped, names, number, opened
-from ..output import check_output, emit, print_table, progress_bar, warn
+from ..output import check_output, check_table_or_image, emit, print_table, progress_bar, save, warn
 
 if TYPE_CHECKING:
     from ...engine.simulation.case import Case
@@ -93,9 +93,9 @@ def command(
         study, imported = reading.store(study, reading.read(data, study), data) if data else (study, [])
         study, case, fitting = _prepared(study, options, choices.fitting(study, imported), extras.add_noise)
         if extras.likelihood:
-            found = likelihood_of(study, case, fitting, progress)
-            warn(found.warnings)
-            return emit(tables.likelihood_table(found), tables.likelihood_data(found), as_json, output)
+            likelihood = likelihood_of(study, case, fitting, progress)
+            warn(likelihood.warnings)
+            return emit(tables.likelihood_table(likelihood), tables.likelihood_data(likelihood), as_json, output)
         fit = (suggest if choices.suggest else fit_study)(study, case, fitting, progress)
         stated = fit.problem.study, fit.problem.case, fit.problem.fitting
         with located("--over"):
@@ -189,8 +189,6 @@ def _origins(text: str) -> tuple[float, float]:
 
 def _chart_files(texts: list[str]) -> dict[str, Path]:
     from ...analyses.calibration.views import KINDS
-    from ...engine.formats.tables import TABLE_FORMATS
-    from ...graphics.printing.export import IMAGE_FORMATS
 
     files = {}
     for text in texts:
@@ -198,5 +196,5 @@ def _chart_files(texts: list[str]) -> dict[str, Path]:
         kind, path = (kind.lower(), Path(name)) if sign and kind.isalpha() else ("fit", Path(text))
         with located("--chart"):
             files[pick("kind of chart", kind, {kind: kind for kind in KINDS})] = path
-        check_output(path, (*IMAGE_FORMATS, *TABLE_FORMATS))
+        check_table_or_image(path)
     return files

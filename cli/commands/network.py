@@ -5,9 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from ...engine.errors import InputError, located, pick
-from ..data_options import save
 from ..options import AsJson, CaseOptions, StudyName, opened
-from ..output import check_output, emit, progress_bar, warn
+from ..output import check_output, emit, progress_bar, save, warn
 
 Name = Annotated[str | None, Option("--name", metavar="NAME", help="What to call the network in the study.")]
 Inputs = Annotated[

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from ...engine.errors import InputError, located, pick
 from ..assessment import answers_as_options, read_records
 from ..data_options import DataOptions
 from ..options import OptionGroup, grouped, names
@@ -54,7 +55,6 @@ def command(
     """Make a fitted study of one reserve's herd from its counts, with actions, prices and a decision."""
     from ...analyses.assessment.answers import COUNT_ERRORS, PRICES
     from ...analyses.assessment.assessing import assess
-    from ...engine.errors import InputError, located, pick
     from ...engine.formats.saving import save_study
     from ...engine.study.assessment import Assessment
 

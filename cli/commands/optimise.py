@@ -6,7 +6,7 @@ from typer import Option
 from ...engine.errors import InputError
 from ..control_options import ProblemOptions, stated
 from ..options import AsJson, CaseOptions, Output, StudyName, grouped, opened
-from ..output import check_output, emit, image_file, print_table, progress_bar, warn
+from ..output import check_table_or_image, emit, image_file, print_table, progress_bar, warn
 
 Rank = Annotated[bool, Option("--rank", help="Rank the strategies, with ACER and ICER.")]
 Limits = Annotated[bool, Option("--limits", help="Also work out what each limit costs.")]
@@ -30,10 +30,9 @@ def command(
     from ...analyses.control.ranking import rank_strategies
     from ...analyses.control.tables import comparison_table, limits_table, plan_table, ranking_table
     from ...analyses.control.text import aim, basis_note, plan_summary
-    from ...engine.formats.tables import TABLE_FORMATS
-    from ...graphics.printing.export import IMAGE_FORMATS, export
+    from ...graphics.printing.export import export
 
-    check_output(output, (*TABLE_FORMATS, *IMAGE_FORMATS))
+    check_table_or_image(output)
     if rank and limits:
         raise InputError("--limits is about one plan, so it cannot go with --rank.")
     picture = image_file(output)

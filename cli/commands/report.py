@@ -45,7 +45,7 @@ class BriefOptions(OptionGroup):
         ):
             if (text := getattr(self, key)) is not None:
                 with located(f"--{key}"):
-                    given[key] = [pick(kind, name, {one: one for one in known}) for name in names(text)]
+                    given[key] = [pick(kind, name, {choice: choice for choice in known}) for name in names(text)]
         if self.paper is not None:
             with located("--paper"):
                 given["paper"] = pick("paper size", self.paper.lower(), {"a4": "a4", "letter": "letter"})
@@ -60,8 +60,8 @@ def _command_line(source: str, output: Path | None, *groups: CaseOptions | Brief
         if isinstance(value, bool):
             words += [f"--{key}"] * value
             continue
-        for one in [] if value is None else value if isinstance(value, list) else [value]:
-            words += ["--from" if key == "policy_from" else f"--{key}", str(one)]
+        for argument in [] if value is None else value if isinstance(value, list) else [value]:
+            words += ["--from" if key == "policy_from" else f"--{key}", str(argument)]
     return shlex.join([*words, "-o", output.name if output else "brief.pdf"])
 
 
@@ -92,10 +92,8 @@ def command(
         common, focus = replace(options, scenario=None, policy=None), options.scenario
         study = own.applied(with_settings(study, common.case(study)) if common.given else study)
         if options.policy:
-            study, focus = (
-                with_own_policy(study, study.case(focus, policy=numbers("--policy", options.policy))),
-                OWN_POLICY,
-            )
+            study = with_own_policy(study, study.case(focus, policy=numbers("--policy", options.policy)))
+            focus = OWN_POLICY
         study = with_every_table(study) if output and output.suffix.lower() == ".xlsx" else study
         document = compose(study, _command_line(source, output, options, own), focus, progress)
         warnings = write_brief(document, output, progress) if output else []

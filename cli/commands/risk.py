@@ -6,7 +6,7 @@ from typer import Option
 from ...engine.errors import InputError, located, pick
 from ..machine_options import MachineOptions
 from ..options import AsJson, CaseOptions, Output, StudyName, grouped, number, opened
-from ..output import check_output, emit, image_file, print_table, progress_bar, warn
+from ..output import check_table_or_image, emit, image_file, print_table, progress_bar, warn
 
 KINDS = ("risk", "futures", "doubt")
 
@@ -40,13 +40,12 @@ def command(
     from ...analyses.risk.question import RiskQuestion, stated_risk
     from ...analyses.risk.red_list import red_list
     from ...analyses.risk.spread import doubt_and_chance
-    from ...engine.formats.tables import TABLE_FORMATS
     from ...engine.progress import part
     from ...engine.simulation.run import SERIES_SECTIONS
     from ...engine.study.caveats import forecast_notes
-    from ...graphics.printing.export import IMAGE_FORMATS, export
+    from ...graphics.printing.export import export
 
-    check_output(output, (*TABLE_FORMATS, *IMAGE_FORMATS))
+    check_table_or_image(output)
     with located("--kind"):
         pick("kind of chart", kind, dict.fromkeys(KINDS))
     flags = {"below": "--below", "start": "--since", "generation": "--generation"}

@@ -7,7 +7,7 @@ from typer import Option
 from ...engine.errors import InputError, located, pick
 from ..machine_options import MachineOptions
 from ..options import AsJson, CaseOptions, Output, SamplingOptions, StudyName, grouped, opened
-from ..output import check_output, emit, image_file, progress_bar, warn
+from ..output import check_table_or_image, emit, image_file, progress_bar, warn
 
 Outcome = Annotated[
     str | None,
@@ -35,14 +35,12 @@ def command(
 ) -> None:
     """Find which inputs move an outcome. For Sobol indices, --runs is the number of samples."""
     from ...analyses.sensitivity.views import METHODS, build_problem, outcome_for
-    from ...engine.formats.tables import TABLE_FORMATS
-    from ...graphics.printing.export import IMAGE_FORMATS, export
+    from ...graphics.printing.export import export
 
-    check_output(output, (*TABLE_FORMATS, *IMAGE_FORMATS))
+    check_table_or_image(output)
     with located("--kind"):
         analyse = pick("analysis", kind, METHODS)
-    own = bool(draws.vary or draws.vary_policy or draws.uncertainty)
-    if own and inputs:
+    if draws.names_inputs and inputs:
         raise InputError("it cannot be combined with --vary, --vary-policy or --uncertainty.", "--inputs")
     if goal and kind != "rule":
         raise InputError("it belongs to --kind rule. For the indices of a condition, give it as --outcome.", "--goal")
@@ -52,16 +50,11 @@ def command(
         study.model.require_finished()
         with located("--goal" if goal or (kind == "rule" and not outcome) else "--outcome"):
             text = outcome_for(study, kind, goal or outcome or "")
-        varied = draws.sampling(study, case, options) if own else inputs or ""
+        varied = draws.sampling(study, case, options) if draws.names_inputs else inputs or ""
         with nullcontext() if kind == "rule" and not inputs else located("--inputs"):
             problem = build_problem(study, case, kind, text, varied)
-        given = {"seed": draws.seed, "design": draws.design}
-        sampling = replace(problem.sampling, **{key: value for key, value in given.items() if value is not None})
-        result = analyse(
-            replace(
-                problem, sampling=sampling, runs=draws.runs, design=draws.design, progress=progress, executor=executor
-            )
-        )
+        problem = replace(problem, sampling=draws.onto(problem.sampling), runs=draws.runs, design=draws.design)
+        result = analyse(replace(problem, progress=progress, executor=executor))
     warn(result.warnings)
     if picture := image_file(output):
         warn(export(result.chart, picture))

@@ -5,9 +5,9 @@ from typer import Argument, Option
 
 from ...engine.errors import InputError
 from ..assessment import answers_as_options, read_records
-from ..data_options import DataOptions, save
+from ..data_options import DataOptions
 from ..options import StudyName, grouped, number
-from ..output import check_output, progress_bar
+from ..output import check_output, progress_bar, save
 
 Counts = Annotated[Path | None, Argument(metavar="[COUNTS]", help="A table with the new years.", show_default=False)]
 Year = Annotated[int | None, Option("--year", metavar="YEAR", help="Of the figures given; by default the next.")]

@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from ...engine.errors import InputError
-from ..options import CaseOptions, grouped
+from ..options import CaseOptions, grouped, opened, refuse_other_kinds
 
 Source = Annotated[str | None, Argument(metavar="[STUDY]", help="A bundled study's name, or a file.")]
 
@@ -15,7 +15,6 @@ def command(options: CaseOptions, source: Source = None) -> None:
     from ...desktop.launch import launch
     from ...desktop.pages import FILE_PAGES
     from ...resources import FLAGSHIP
-    from ..options import opened, refuse_other_kinds
 
     case = file = None
     # A fault in what was typed belongs in the terminal, before any window opens.
