@@ -51,7 +51,7 @@ class ProblemOptions(OptionGroup):
 
 
 def _levers(study: "Study", problem: "ControlProblem", asked: ProblemOptions) -> tuple[dict[str, Any], list[str]]:
-    """The problem's levers as the options change them, and those that --control names."""
+    """Return the problem's levers as the options change them, and those that --control names."""
     from ..engine.study.control import Control
 
     model = study.model
@@ -76,7 +76,7 @@ def _levers(study: "Study", problem: "ControlProblem", asked: ProblemOptions) ->
 
 
 def _changes(options: CaseOptions, asked: ProblemOptions) -> Iterator[tuple[str, str, Any]]:
-    """(option, key of the problem, value)."""
+    """Yield each change to the problem, as its option, its key and its value."""
     if asked.minimise is not None and asked.maximise is not None:
         raise InputError("give --minimise or --maximise, not both.")
     for goal, text in (("minimise", asked.minimise), ("maximise", asked.maximise)):

@@ -96,7 +96,7 @@ class DataOptions(OptionGroup):
         return bool(stated[canonical(heading)] if canonical(heading) in stated else variable_for(study, heading))
 
     def store(self, study: "Study", table: "DataTable", path: Path) -> tuple["Study", list[str]]:
-        """The study with the table's matched columns in it, and the names of those series."""
+        """Return the study with the table's matched columns in it, and the names of those series."""
         from ..analyses.calibration.matching import match_columns, series_names, unmatched, with_data
 
         with located("--match", file=str(path)):

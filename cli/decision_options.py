@@ -70,7 +70,7 @@ class DecisionOptions(OptionGroup):
         return study
 
     def decision(self, study: "Study", runs: int | None) -> "Decision":
-        """The study's decision, with what is given here in place of what it says."""
+        """Return the study's decision, with the options in place of its own settings."""
         from ..analyses.measures import goal_of, measure_of
         from ..engine.study.decision import Decision
 

@@ -41,7 +41,7 @@ class FitOptions(OptionGroup):
     seed: Annotated[int | None, Option("--seed", metavar="S", help="The seed; by default 0.")] = None
 
     def fitting(self, study: "Study", imported: list[str]) -> "Fitting":
-        """Where series were `imported`, they take the place of the study's own."""
+        """Return the study's fit settings with the options on top. `imported` series replace the study's own."""
         from ..engine.study.fitting import Fitting
 
         if self.suggest and self.fit:
@@ -121,7 +121,7 @@ class FitOptions(OptionGroup):
 
 
 def _series_name(study: "Study", among: dict[str, Any], text: str) -> str:
-    """A series is known by its own name, its column's heading or its variable."""
+    """Find a series by its own name, its column's heading or its variable."""
     from ..analyses.calibration.problem import observing
 
     if text in among:
@@ -143,7 +143,7 @@ def _error_kind(text: str) -> str:
 
 
 def _years(study: "Study", text: str) -> tuple[float, float]:
-    """Either end may be left open."""
+    """Parse --years. An end that is left open is that of the data."""
     times = [time for series in study.data.values() for time, _ in series.points] or [study.time.start]
     text = f"{min(times)!r}{text}" if text.startswith(":") else text
     return ends("--years", f"{text}{max(times)!r}" if text.endswith(":") else text)

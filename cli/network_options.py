@@ -33,7 +33,7 @@ class FindingOptions(OptionGroup):
         return pairs("--do", self.do), pairs("--given", self.given), weights
 
     def applies(self, source: str) -> bool:
-        """Whether the source is a network file, for a command that takes findings with no other."""
+        """Say whether the source is a network file. Findings are refused for any other."""
         from ..bbn.files import is_network_file
 
         if not is_network_file(source) and self != FindingOptions():
@@ -41,7 +41,7 @@ class FindingOptions(OptionGroup):
         return is_network_file(source)
 
     def with_saved(self, network: "Network") -> tuple["Choices", "Choices", "Likelihoods"]:
-        """A file's saved findings hold, as they do in the program that saved them, except at the nodes named here."""
+        """Return the findings given here, with the file's saved findings at the other nodes."""
         from ..bbn.answers import saved_findings
 
         do, given, weights = self.parsed()

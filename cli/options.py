@@ -54,7 +54,7 @@ class CaseOptions(OptionGroup):
         return self != CaseOptions()
 
     def timing(self, case: "Case") -> dict[str, Any]:
-        """The time settings that were given, as they stand in the case."""
+        """Return the time settings that were given, as they stand in the case."""
         time = case.time
         settings = {"policy_from": time.policy, "stop": time.stop, "step": time.step, "method": time.method}
         return {key: value for key, value in settings.items() if getattr(self, key) is not None}
@@ -134,7 +134,7 @@ class SamplingOptions(OptionGroup):
             raise
 
     def free(self, study: "Study", case: "Case", chosen: CaseOptions) -> "Case":
-        """The case without what its scenario says of the parameters that --vary draws for the whole run."""
+        """Remove from the case what its scenario says of the parameters that --vary draws."""
         model = study.model
         drawn = {name for text in pairs("--vary", self.vary) if (name := model.get(text))}
         kept = {name: value for name, value in numbers("--policy", chosen.policy).items() if model.get(name) in drawn}
@@ -169,7 +169,7 @@ def grouped(function: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def opened(source: str, options: CaseOptions) -> Iterator[tuple["Study", "Case"]]:
-    """The study and case that a command works on. An error inside names the study's file."""
+    """Yield the study and case that a command works on. An error inside names the study's file."""
     from ..analyses.registry import check_names
     from ..engine.formats.studies import in_file, load_study
 

@@ -40,7 +40,7 @@ def check_table_or_image(path: Path | None) -> None:
 
 
 def image_file(path: Path | None) -> Path | None:
-    """The path, if it asks for a chart in place of the numbers."""
+    """Return the path if it asks for a chart in place of the numbers."""
     from ..graphics.printing.export import IMAGE_FORMATS
 
     return path if path and path.suffix.lower()[1:] in IMAGE_FORMATS else None

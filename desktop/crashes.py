@@ -40,7 +40,7 @@ def has_console() -> bool:
 
 @contextmanager
 def start_up_faults_shown() -> Iterator[None]:
-    """With no console, also show a dialog for an error that keeps the window from opening."""
+    """Show a dialog for an error that keeps the window from opening, if there is no console."""
     try:
         yield
     except SystemExit as leaving:

@@ -102,7 +102,7 @@ class Files(QObject):
         self._open(lambda _: _checked(source), case)
 
     def _open(self, read: Callable[[object], tuple[Study, StudyFile]], case: "Case | None") -> None:
-        """If it fails, the study that is open stays as it was. The first time, work lost in a crash is offered."""
+        """Read a study in the background and show it. The first time, also offer any work lost in a crash."""
         if self._first:
             self._first = False
             self.recover()
@@ -127,7 +127,7 @@ class Files(QObject):
             self._workspace.page_wanted.emit("risk")  # it has no what-if to ask
 
     def may_leave(self) -> bool:
-        """Whether the window may close. If so, no recovery copy is left behind."""
+        """Ask whether the window may close. If so, remove the recovery copy."""
         if leaving := self._may_replace():
             self._forget_draft()
             if self.offer:
@@ -165,7 +165,7 @@ class Files(QObject):
         return path is not None and self._write(path)
 
     def export_xmile(self) -> None:
-        """The model with the policy in view, for other tools. This does not count as saving the study."""
+        """Write the model, with the policy in view, for other tools. This does not count as saving the study."""
         finish_typing()
         study, case = self._workspace.study, self._workspace.case
         if study.model.problems:
@@ -331,7 +331,7 @@ class Files(QObject):
         self._say(f"Another program changed {path.name}, so it was loaded again. Undo brings back what you had.")
 
     def _differs(self, why: str) -> None:
-        """The study in the window may now be the only whole copy, so closing must ask."""
+        """Mark the study as unsaved and say why, since the window may hold the only whole copy."""
         self._workspace.mark_saved(Study(), self.document.source)
         self._say(why)
 

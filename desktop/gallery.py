@@ -110,7 +110,7 @@ class Gallery(QDialog):
         self._draw_next()
 
     def _draw_next(self) -> None:
-        """One at a time, so that the first cards do not wait for the last."""
+        """Draw the next missing thumbnail, so that the first cards do not wait for the last."""
         card = next((card for card in self.cards.values() if not card.thumbnail.curves), None)
         if card is None or not self.isVisible():
             return

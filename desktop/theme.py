@@ -110,7 +110,7 @@ def _load_fonts() -> None:
 
 
 def chart_font(pixels: int, bold: bool = False) -> QFont:
-    """The typeface that diagrams were measured in."""
+    """Return the typeface that diagrams were measured in."""
     _load_fonts()
     font = QFont(FAMILY)
     font.setPixelSize(pixels)

@@ -161,7 +161,7 @@ class Window(QMainWindow):
         return None if shown is self._opening else cast("Page", shown)
 
     def show_page(self, name: str) -> "Page":
-        """While a file of a page's own is in view, Brief is that file's."""
+        """Turn to a page. While a network file is in view, Brief is that file's."""
         document = self._document() if name == "report" else None
         if not (document or name in self.pages):
             self.pages[name] = import_module(f".pages.{name}.page", __package__).create(self.workspace)

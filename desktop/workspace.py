@@ -90,11 +90,11 @@ class Workspace(QObject):
         self._commit(_State(self.study, self.study.case(scenario), scenario))
 
     def set_case(self, case: Case, gesture: Hashable = None) -> None:
-        """Calls in a row with the same `gesture`, such as one drag, are undone together."""
+        """Put a case in view. Calls in a row with the same `gesture`, such as one drag, are undone together."""
         self._commit(self._named(self.study, case, self._state.scenario), gesture)
 
     def set_parameter(self, name: str, value: float) -> None:
-        """A lever moves from the policy year on, and any other parameter for the whole run."""
+        """Set a lever from the policy year on, or any other parameter for the whole run."""
         parameter, case = self.study.parameters[name], self.case.without(name)
         if value != parameter.value:
             whole_run = not parameter.lever or (name in self.case.values and self.case.time.policy is None)
@@ -116,7 +116,7 @@ class Workspace(QObject):
         self._commit(self._named(study, case, name or self._state.scenario, cases), gesture, cases)
 
     def mark_saved(self, study: Study, source: str) -> None:
-        """`study` is what the file at `source` now holds."""
+        """Record that the file at `source` now holds `study`."""
         moved, self.saved, self.source, self._gesture = source != self.source, study, source, None
         if moved:
             self.study_changed.emit()
@@ -188,7 +188,7 @@ def _cases_of(study: Study) -> dict[str, Case]:
 
 
 def _carried(case: Case, study: Study, before: Study | None = None, renamed: Mapping[str, str] | None = None) -> Case:
-    """The same settings on another version of the study, as far as they still apply."""
+    """Carry a case's settings to another version of the study, as far as they still apply."""
     new = {name: (renamed or {}).get(name, name) for name in case.named}
     kept = case.without(*(old for old in new if study.model.section_of.get(new[old]) != case.model.section_of[old]))
     settings = {

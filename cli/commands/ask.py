@@ -152,7 +152,7 @@ def _ask_cases(
 def _views(
     answer: "Answer", explain: bool, target: str | None, shown: str | None, quality: "Quality | None"
 ) -> tuple["Table", "Table", dict[str, Any]]:
-    """The table to read, the table for a spreadsheet, and the further keys of the JSON."""
+    """Return the table to read, the table for a spreadsheet, and the further keys of the JSON."""
     from ...analyses.network import tables
     from ...bbn.explanation import most_probable, sensitivity_to_findings
     from ...bbn.moments import moments

@@ -60,7 +60,7 @@ class ViewOptions(OptionGroup):
     network: NetworkName = None
 
     def chosen(self, study: "Study", scenario: str | None, uncertainty: str | None) -> "View":
-        """The saved view, or a blank one, with what the options say in place of its own settings."""
+        """Return the saved view, or a blank one, with the options in place of its own settings."""
         from ...engine.study.views import View
 
         if self.view and not study.views:

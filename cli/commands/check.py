@@ -15,7 +15,7 @@ ListLoops = Annotated[bool, Option("--loops", help="List the feedback loops too.
 
 
 def _cases(study: "Study", options: CaseOptions) -> dict[str, "Case"]:
-    """Every scenario, or the one named, with the other options on top."""
+    """Return every scenario, or the one named, with the other options on top."""
     names = [options.scenario] if options.scenario else study.all_scenarios
     return {name: replace(options, scenario=name).case(study) for name in names}
 

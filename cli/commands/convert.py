@@ -49,7 +49,7 @@ def command(source: Source, target: Target, options: CaseOptions, network: Netwo
 
 
 def _write_toml(study: "Study", case: "Case | None", source: str, target: Path) -> None:
-    """A case that the options ask for becomes the baseline of the new study."""
+    """Write the study. A case that the options ask for becomes its baseline."""
     from ...engine.study.study import BASELINE
 
     if case:

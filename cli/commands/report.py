@@ -54,7 +54,7 @@ class BriefOptions(OptionGroup):
 
 
 def _command_line(source: str, output: Path | None, *groups: CaseOptions | BriefOptions) -> str:
-    """With file names alone: a brief is passed on, and a folder's name is nobody else's business."""
+    """Return the command that writes this brief again. It names no folders, since a brief is passed on."""
     words = ["kifaru", "report", Path(source).name]
     for key, value in (item for group in groups for item in asdict(group).items()):
         if isinstance(value, bool):

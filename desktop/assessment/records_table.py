@@ -39,7 +39,7 @@ _WORDS = {
 
 class _Grid(GridField):
     def _fit(self) -> None:
-        """It takes the room that the form has, whatever its rows."""
+        """Take the room that the form has, whatever the number of rows."""
         self.sheet.setMinimumHeight(130)
 
 

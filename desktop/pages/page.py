@@ -72,28 +72,28 @@ class Page(QWidget):
             self.next_step.offer(advice, caption, step)
 
     def reset(self) -> None:
-        """Another study was opened: forget all that belonged to the last one."""
+        """Forget all that belonged to the last study, once another is opened."""
 
     def rebuild(self) -> None:
-        """The study was opened or edited: bring the controls up to date."""
+        """Bring the controls up to date, once the study is opened or edited."""
 
     def refresh(self) -> None:
-        """The study or the case changed: start the work that brings the results up to date."""
+        """Start the work that brings the results up to date, once the study or the case changes."""
 
     def document(self) -> PageDocument | None:
-        """The file in view, if it is not the study."""
+        """Return the file in view, if it is not the study."""
         return None
 
     def may_leave(self) -> bool:
-        """Whether the window may close. A page asks here about a file of its own that is unsaved."""
+        """Say whether the window may close. A page asks here about a file of its own that is unsaved."""
         return True
 
     def take_file(self, path: Path) -> None:
-        """A file of a kind that `FILE_PAGES` sends here was opened or dropped on the window."""
+        """Open a file of a kind that `FILE_PAGES` sends to this page."""
         raise NotImplementedError
 
     def job(self, *views: Greyable, live: bool = False) -> Job:
-        """A job whose errors show in the page's notice, and whose `views` are greyed while they are stale."""
+        """Make a job whose errors show in the page's notice, and whose `views` are greyed while they are stale."""
         job = Job(self.workspace.jobs, self, live)
         job.failed.connect(self.show_failure)
         job.interrupted.connect(self._interrupted)
@@ -103,7 +103,7 @@ class Page(QWidget):
         return job
 
     def show_failure(self, error: InputError | None) -> None:
-        """A job failed; or, with None, a later one has succeeded."""
+        """Show a job's error or, with None, clear it."""
         self.notice.show_error(error)
 
     def _interrupted(self) -> None:

@@ -96,7 +96,7 @@ class Canvas(QGraphicsView):
             self.zoomed.emit()
 
     def zoom(self, factor: float, about: QPoint | None = None) -> None:
-        """The point `about`, by default the middle of the view, stays where it is."""
+        """Zoom about a point, by default the middle of the view."""
         if 0.001 < self.transform().m11() * factor < 8 or factor > 1 > self.transform().m11():
             self.fitted = False
             about = self.viewport().rect().center() if about is None else about
@@ -193,7 +193,7 @@ class DrawingView(PictureView):
         self._restyle()
 
     def show_drawing(self, drawing: Drawing | None) -> None:
-        """Parts that the last drawing had too keep their items, so only what changed is painted again."""
+        """Show a drawing. Parts that the last one had keep their items, so only what changed is painted again."""
         before, scene = self.canvas.drawing, self.canvas.scene()
         self.picture = self.canvas.drawing = drawing
         if before and drawing and before.parts is drawing.parts:

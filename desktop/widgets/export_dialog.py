@@ -72,7 +72,6 @@ class ExportDialog(QDialog):
         self._drawn_for: object = None
         self.picture: Picture | None = None  # as in the preview
         self.choices, self.format = ExportChoices(), Choice("Format", IMAGES)
-        self.paper, self.greyscale = self.choices.paper, self.choices.greyscale
         self.preview = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
         self.preview.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.preview.setAccessibleName("Preview")
@@ -93,7 +92,7 @@ class ExportDialog(QDialog):
         self.finished.connect(self._stop)
 
     def offer(self, picture: Picture, recipe: View | None) -> None:
-        """`recipe` says how to draw the picture again. Only with one can it be saved as a view."""
+        """Open the dialog on a picture. Only one with a `recipe` to draw it again can be saved as a view."""
         study = self._workspace.study
         self._recipe, self._image, self.picture = recipe, QPixmap(), None
         self._saved = recipe is not None and any(recipe is view for view in study.views.values())
@@ -130,7 +129,7 @@ class ExportDialog(QDialog):
         return titled_by_changes(self._workspace.study, self._workspace.case)
 
     def _ticked(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The variables and policies to draw, where the picture can be drawn again with others."""
+        """Return the variables and policies to draw, where the picture can be drawn again with others."""
         if not self._redrawable:
             return (), ()
         return (
@@ -154,7 +153,7 @@ class ExportDialog(QDialog):
         return _Order(study, case, view, self._whole if self._ticked() == self._drawn_for else None)
 
     def _changed(self) -> None:
-        """Typing waits for a pause, and a click does not."""
+        """Redraw the preview, at once after a click and after a pause in typing."""
         typing = self.choices.focusWidget() is not None and self.choices.focusWidget().inherits("QLineEdit")
         if typing or self.choices.note.hasFocus():
             self._soon.start()

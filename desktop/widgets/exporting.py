@@ -65,7 +65,7 @@ class Exporter(QObject):
         self._workspace.said.emit(" ".join([f"Saved {path}.", *warnings]))
 
     def job(self) -> Job:
-        """One that is free, since a second export must not supersede the first."""
+        """Return a job that is free, since a second export must not supersede the first."""
         for job in self.findChildren(Job):
             if job.task is None:
                 return job

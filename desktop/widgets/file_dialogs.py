@@ -35,7 +35,7 @@ def ask_for_table(parent: QWidget, title: str = "Import data") -> Path | None:
 
 
 def ask_path(parent: QWidget, title: str, formats: dict[str, str]) -> Path | None:
-    """Where to save. The name ends in one of the formats' extensions."""
+    """Ask where to save. The name ends in one of the formats' extensions."""
     stem = re.sub(r"\W+", "-", title.lower()).strip("-")[:80] or "kifaru"
     filters = {f"{name} (*.{extension})": extension for extension, name in formats.items()}
     suggested = last_folder() / f"{stem}.{next(iter(formats))}"

@@ -78,7 +78,7 @@ class Choice(QComboBox):
         return self.currentData() or ""
 
     def offer(self, titles: Mapping[str, str], value: str | None = None) -> None:
-        """The choice stays as it was, if it is still on offer and no `value` is given."""
+        """List these titles. The choice stays as it was, if it is still on offer and no `value` is given."""
         value = self.value if value is None else value
         if list(titles.items()) != self._titles:
             self._titles = list(titles.items())
@@ -92,11 +92,11 @@ class Choice(QComboBox):
         self.setCurrentIndex(max(0, self.findData(value)))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scrolling a panel must not edit the study through whichever box passes under the pointer."""
+        """Ignore the wheel, so that scrolling a panel does not edit the study."""
         event.ignore()
 
     def choose(self, value: str) -> None:
-        """As if the user had."""
+        """Select a name, as if the user had."""
         self.setCurrentIndex(self.findData(value))
         self.chosen.emit(self.value)
 

@@ -11,7 +11,7 @@ _MOST_LINES = 5
 
 
 def bulleted(warnings: Iterable[str]) -> list[str]:
-    """Several warnings get a line each."""
+    """Give each warning a line and a bullet, if there are several."""
     lines = list(dict.fromkeys(warnings))
     return ["\n".join(f"• {line}" for line in lines)] if len(lines) > 1 else lines
 

@@ -106,7 +106,7 @@ class TableView(QTableView):
         self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
 
     def show_table(self, table: Table, numbers: Table | None = None, colours: Sequence[Colour] = ()) -> None:
-        """`numbers` is what an export holds, where `table` is rounded text. `colours` mark the rows."""
+        """Show a table. `numbers` is what an export holds, if `table` is rounded. `colours` mark the rows."""
         rows, self.numbers = self.rows, table if numbers is None else numbers
         if list(table.headers) == list(rows.table.headers) and len(table) == len(rows.table) > 0:
             rows.table, rows.colours = table, colours
@@ -160,7 +160,7 @@ class TableView(QTableView):
                 self._fit_columns()
 
     def _hide_columns(self) -> None:
-        """Those with nothing in them. The ones that are left out stay hidden."""
+        """Hide the empty columns. Those left out for want of room stay hidden."""
         columns = self.rows.table.columns
         for index, cells in enumerate(columns[: len(columns) - self._left_out]):
             blank = index > 0 and len(cells) > 0 and not any(self.rows.text(row, index) for row in range(len(cells)))
@@ -169,7 +169,7 @@ class TableView(QTableView):
                 self.resizeColumnToContents(index)
 
     def texts(self) -> list[list[str]]:
-        """What is on screen, row by row."""
+        """Return what is on screen, row by row."""
         return [[self.rows.text(r, c) for c in range(self.rows.columnCount())] for r in range(self.rows.rowCount())]
 
     def set_stale(self, stale: bool) -> None:

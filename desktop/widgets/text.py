@@ -14,7 +14,7 @@ _LONGEST = 600  # more characters than any caption has room for
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    """The roles are styled in `theme`: muted, heading, strong, good, bad, error and warning."""
+    """Make a plain-text label. `theme` styles the roles: muted, heading, strong, good, bad, error and warning."""
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)

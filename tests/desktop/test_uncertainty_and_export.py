@@ -43,7 +43,7 @@ def test_export_copy_and_data(qtbot, window, settle, save_as, tmp_path, messages
     plots = window.page.plots
     trigger(plots, "Export…")
     dialog = plots.exporter.dialog
-    dialog.paper.choose("column")
+    dialog.choices.paper.choose("column")
     settle(window)
     assert not dialog.preview.pixmap().isNull()
     save_as(tmp_path / "missing" / "plots.png")

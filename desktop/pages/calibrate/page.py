@@ -215,7 +215,7 @@ class CalibratePage(Page):
             self.tabs.setTabEnabled(index, self.fit is not None and not (self.fit.sampled and TABS[index] == TABS[2]))
 
     def _fit_failed(self, error: InputError | None) -> None:
-        """With no earlier fit to leave in view, the data themselves often show what is wrong."""
+        """Plot the data alone if there is no earlier fit in view. They often show what is wrong."""
         if error and self.charts["Fit"].chart is None:
             self.charts["Fit"].show_chart(charts.data_chart(self.workspace.study))
             self.charts["Fit"].set_stale(False)
@@ -277,7 +277,7 @@ class CalibratePage(Page):
         )
 
     def _fill_tab(self) -> None:
-        """The slower analyses wait until their tab is opened."""
+        """Show the warnings of the tab in view, and start its analysis if that has not been done."""
         fit, tab = self.fit, TABS[self.tabs.currentIndex()]
         if fit is None:
             return
@@ -370,7 +370,7 @@ class CalibratePage(Page):
 
 
 def _grounds(study: Study) -> object:
-    """All that a fit and its charts depend on. Pinning a policy, say, leaves it the same."""
+    """Return all that a fit and its charts depend on. Pinning a policy, say, leaves it the same."""
     return study.title, study.model, study.time, study.scenarios.get(BASELINE), study.data, study.fit
 
 

@@ -64,7 +64,7 @@ class _Understood:
 
 
 def _understand(sheets: Callable[[], list[Sheet]], reading: ReadOptions, study: Study) -> _Understood:
-    """A table that cannot be read yet still says which others there are, and what could settle it."""
+    """Read a table. If that fails, still list the other tables and the labels that could settle it."""
     understood = _Understood(InputError(""))
     try:
         regions, wanted = tables_in(sheets(), reading), lambda heading: bool(variable_for(study, heading))
@@ -130,7 +130,7 @@ class DataPreview(QWidget):
         job.interrupted.connect(self._close)
 
     def open(self, name: str, origin: str, sheets: Callable[[str], list[Sheet]]) -> None:
-        """`sheets` reads the cells in an encoding; `origin` is kept with the data as their source."""
+        """Preview a new table. `sheets` reads its cells in an encoding; `origin` is kept as their source."""
         self._sheets, self._origin, self._chosen_table = cache(sheets), origin, 0
         self._title.setText(f"{name}, as it was understood")
         for choice in self.options.values():
@@ -266,7 +266,7 @@ def _listed(warnings: list[str]) -> str:
 
 
 def _narrow(widget: QWidget) -> QWidget:
-    """A long heading must not widen the side panel."""
+    """Let a widget shrink, so that a long heading does not widen the side panel."""
     widget.setMinimumWidth(1)
     return widget
 
@@ -278,7 +278,7 @@ def _text(value: float, rounded: bool) -> str | None:
 
 
 def _shown(table: DataTable) -> Table:
-    """Every digit of a figure shows, since a misread mark is what a reader is looking for. Errors are rounded."""
+    """Write out a table with every digit, so that a misread decimal mark shows. Errors are rounded."""
     series = dict(list(table.columns().items())[:_SHOWN_COLUMNS])
     columns = [(table.time, False), *((values, title not in table.series) for title, values in series.items())]
     texts = [[_text(value, rounded) for value in values[:_SHOWN_ROWS].tolist()] for values, rounded in columns]

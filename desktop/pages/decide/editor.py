@@ -25,7 +25,7 @@ _WAYS = {"higher": "Higher is better", "lower": "Lower is better"}
 
 
 def shown_decision(workspace: Workspace) -> Decision:
-    """The study's decision, with a goal and a utility suggested where it has neither."""
+    """Return the study's decision, with a goal and a utility suggested where it has neither."""
     study = workspace.study
     stated = study.decision or Decision()
     if study.model.problems or (not (stated.goal or stated.utility) and undirected(study)):

@@ -85,7 +85,7 @@ class GoalField(MeasureField):
         self.rows.insertWidget(1, self._terms)
 
     def _chosen(self, name: str) -> None:
-        """Where the study does not say which way is better, ask before there is a goal."""
+        """Make the chosen variable the goal. If the study does not say which way is better, ask that first."""
         try:
             measure = None if name in ("", _EQUATION) else measure_of(self._study.model, name)
         except InputError as error:

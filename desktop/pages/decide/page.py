@@ -126,7 +126,7 @@ class DecidePage(Page):
         self.answer.set_stale(stale and self.view not in self._fresh)
 
     def _answer(self) -> None:
-        """Only the tab in view is worked out."""
+        """Work out the tab in view, and no other."""
         view, study, case = self.view, self.workspace.study, self.workspace.case
         self.editor.setVisible(view is not self.matters)
         self.controls.setVisible(view is self.matters)
@@ -216,7 +216,7 @@ class DecidePage(Page):
             self.suggest("write this up for whoever decides.", "report")
 
     def _name_point(self, position: QPointF) -> None:
-        """The chart's own read-out knows only coordinates; near a point, say which option it is."""
+        """Name the option under the pointer, in place of the chart's read-out of coordinates."""
         view, result = self.trade_off.chart, self._trade_off
         point = view.panels[0].point_at(position) if view.panels else None
         if result and point and (option := nearest_option(result, *point)):

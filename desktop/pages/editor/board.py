@@ -215,7 +215,7 @@ class Board(DrawingView):
             self.canvas.viewport().update()
 
     def _pinned(self) -> Study:
-        """The study with every position written down as it is drawn."""
+        """Return the study with every position written down as it is drawn."""
         study, diagram = self.workspace.study, self.canvas.diagram
         stated = stated_positions(study, self.parts.value)
         loose = {
@@ -239,7 +239,7 @@ class Board(DrawingView):
         return True
 
     def free_spot(self, near: str | None = None) -> Point:
-        """The clear place nearest to a variable, or else to the middle of the view."""
+        """Find the clear place nearest to a variable, or else to the middle of the view."""
         diagram = self.canvas.diagram
         return self._room_near(diagram.positions.get(near) if diagram and near else None, 150, 70)
 
@@ -294,7 +294,7 @@ class Board(DrawingView):
         self.selected.emit(list(self.canvas.diagram.figures) if self.canvas.diagram else [])
 
     def copy(self) -> None:
-        """As a study's text, so that it can be pasted into another window."""
+        """Copy the selection as a study's text, so that it can be pasted into another window."""
         if things := self._copied():
             QGuiApplication.clipboard().setText(study_text(sketching.excerpt(self.workspace.study, things)))
 
@@ -317,7 +317,7 @@ class Board(DrawingView):
             self.paste_study(sketching.excerpt(self.workspace.study, things))
 
     def paste_study(self, copied: Study) -> None:
-        """The copy goes in the nearest place that has room for all of it."""
+        """Paste variables into the nearest place that has room for them all."""
         bounds = Diagram(copied).drawing().bounds
         x, y = self._room_near(None, bounds.width + 30, bounds.height + 20)
         shift = x - bounds.centre[0], y - bounds.centre[1]

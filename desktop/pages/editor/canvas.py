@@ -51,7 +51,7 @@ class SketchCanvas(Canvas):
         self._space = False
 
     def thing_at(self, point: QPointF) -> Any:
-        """A variable or a note, or failing those a pipe or a link."""
+        """Find the variable or note at a point, or failing those the pipe or link."""
         if self.diagram is None:
             return None
         x, y, reach = point.x(), point.y(), _REACH / self.transform().m11()
@@ -76,13 +76,13 @@ class SketchCanvas(Canvas):
         return next((n for n in stocks if n in boxes and rectangle(boxes[n].grown(4)).contains(point)), None)
 
     def _handles(self) -> dict[str, QPointF]:
-        """The two ends of a flow that is selected alone."""
+        """Return the two ends of a flow that is selected alone."""
         figure = self.diagram.figures.get(self.selection[0]) if self.diagram and len(self.selection) == 1 else None
         ends = figure.ends if figure else ()
         return {key: QPointF(*end) for key, end in zip(("outflows", "inflows"), ends, strict=False)}
 
     def _carried(self) -> dict[Any, Point]:
-        """Where the selection is, with any flow whose stocks are all in it."""
+        """Return the positions of the selection, and of any flow whose stocks are all in it."""
         if self.diagram is None:
             return {}
         chosen, ends = set(self.selection), (self.diagram.source, self.diagram.target)

@@ -428,7 +428,7 @@ _CHOICES = {
 
 
 def caption_of(record: type[Record], key: str) -> tuple[str, str]:
-    """What a box is called, and what it means when it is empty."""
+    """Return what a box is called, and what it means when it is empty."""
     caption = CAPTIONS.get(record, {}).get(key) or in_words(key)
     return (caption, "") if isinstance(caption, str) else caption
 

@@ -22,7 +22,7 @@ _COLOURS = {"comment": "muted", "number": "good", "keyword": 6, "call": 6, "name
 
 
 def _units(text: str) -> int:
-    """Qt counts UTF-16 units where Python counts characters."""
+    """Measure text in UTF-16 units, as Qt does."""
     return len(text.encode("utf-16-le", "surrogatepass")) // 2
 
 
@@ -101,7 +101,7 @@ class EquationBox(Lines):
                 self.offers.hide()
 
     def _typed(self) -> list[str]:
-        """What may be the name that is being typed: the words before the cursor, from all of them down to the last."""
+        """List what may be the name being typed: the words before the cursor, from all of them down to the last."""
         cursor = self.textCursor()
         cursor.movePosition(QTextCursor.MoveOperation.StartOfBlock, QTextCursor.MoveMode.KeepAnchor)
         words = match[0] if (match := _WORDS_SO_FAR.search(cursor.selectedText()[-200:])) else ""

@@ -23,7 +23,7 @@ class FormField(QWidget):
         raise NotImplementedError
 
     def value(self) -> Any:
-        """None leaves the key out, so that its default applies."""
+        """Return the value as plain data. None leaves the key out, so that its default applies."""
         raise NotImplementedError
 
     def hold(self, widget: QWidget, purpose: str) -> None:
@@ -39,7 +39,7 @@ def text_of(value: Any) -> str:
 
 
 def _is_undo(event: QEvent) -> bool:
-    """Typing reaches the study at once, so Undo belongs to the window and not to the box."""
+    """Say whether a key is Undo or Redo. Those belong to the window, since typing reaches the study at once."""
     if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
         return False
     return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)

@@ -93,7 +93,7 @@ class RecordField(FormField):
             field.show_value(self._given.get(name, self._default(name)))
 
     def changes(self) -> dict[str, Any]:
-        """What has been edited. A box that was emptied gives its field's default."""
+        """Return the fields that have been edited. A box that was emptied gives its field's default."""
         values = {name: self.fields[name].value() for name in self._touched}
         return {name: self._default(name) if value is None else value for name, value in values.items()}
 
@@ -225,7 +225,7 @@ def _is_plain(annotation: Any) -> bool:
 
 
 def _names(annotation: Any, name: str, study: CurrentStudy) -> Names | None:
-    """What is offered for a value of this type."""
+    """Return a function that lists the completions for a value of this type, if it has any."""
     if literals := [str(one) for kind, _ in unwrapped(annotation) for one in get_args(kind)]:
         return lambda: literals
     if any(mention in (VARIABLE, EQUATION) for _, mention in unwrapped(annotation)):

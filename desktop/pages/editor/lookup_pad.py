@@ -107,7 +107,7 @@ class Pad(QWidget):
 
 
 def _between(low: float, high: float, share: float) -> float:
-    """No more digits than a mouse can mean."""
+    """Interpolate between two limits, to no more digits than a mouse can mean."""
     return round(low + (high - low) * min(max(share, 0), 1), 2 - math.floor(math.log10(high - low)))
 
 

@@ -23,7 +23,7 @@ class Offers(QListWidget):
         self.hide()
 
     def offer(self, texts: Sequence[str], box: QWidget, under: QRect) -> None:
-        """With nothing to offer, the list goes away."""
+        """List completions under a box, or hide the list if there are none."""
         self.clear()
         self.addItems(texts[:_MOST])
         self.setVisible(bool(texts))
@@ -37,7 +37,7 @@ class Offers(QListWidget):
             self.raise_()
 
     def handles(self, event: QKeyEvent) -> bool:
-        """Up and Down choose, Return and Tab take, and Escape closes."""
+        """Act on a key, and say whether it was used. Up and Down choose, Return and Tab take, and Escape closes."""
         keys, key = Qt.Key, event.key()
         if not self.isVisible():
             return False
@@ -57,12 +57,12 @@ class Offers(QListWidget):
 
 
 def matching(word: str, texts: Sequence[str]) -> list[str]:
-    """Those that begin with a word come before those that only hold it. A function's arguments do not count."""
+    """List the texts that hold a word, those that begin with it first. A function's arguments do not count."""
     word = _plain(word)
     heads = {text: _plain(text if text[:1] == '"' else text.partition("(")[0]) for text in texts}
     return sorted((text for text, head in heads.items() if word in head), key=lambda text: heads[text].find(word) > 0)
 
 
 def _plain(text: str) -> str:
-    """Spaces and underscores are alike in a name."""
+    """Fold a name's case, and treat its spaces and underscores alike."""
     return re.sub("[ _]+", "_", text.casefold())

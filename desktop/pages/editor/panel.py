@@ -89,7 +89,7 @@ class FormPanel(QWidget):
         return self._extras[self.subject[0]]
 
     def show_subject(self, subject: Subject) -> None:
-        """A subject that the study lacks is a new one, which joins the study once its form is complete."""
+        """Show a subject's form. One that the study lacks joins it once the form is complete."""
         section, other = subject[0], subject != self.subject
         if other:
             self._workspace.end_gesture()
@@ -273,7 +273,7 @@ class FormPanel(QWidget):
         return study.with_entry(section, name, study.model.variables[name].replace(**changes))
 
     def _stepped_for_whole_animals(self, study: Study) -> Study:
-        """Under Euler a loss is a continuous rate, which over a long step takes fewer than its equation says."""
+        """Switch to the method that suits whole animals. Over a long step, Euler takes fewer than a loss says."""
         method = "difference" if study.time.step == 1 else "euler"
         if study.time.method == method:
             return study

@@ -32,7 +32,7 @@ def holds_entries(section: str) -> bool:
 
 
 def record_of(section: str) -> type[Record] | None:
-    """The kind of record that a section is, or holds by name."""
+    """Return the kind of record that a section is, or holds by name."""
     if section in (ABOUT, NOTES):
         return Study if section == ABOUT else Note
     if section in UNSHOWN:

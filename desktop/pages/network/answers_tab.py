@@ -80,7 +80,7 @@ class AnswersTab(Detail):
         self._compare.interrupted.connect(lambda: setattr(self, "_compared", False))
 
     def describe(self, name: str, about: NetworkDesign | Network) -> None:
-        """The study was edited, or another network chosen."""
+        """Show a network's notes, and the parts of the tab that suit it."""
         study, self._compared = self.workspace.study, False
         designed = isinstance(about, NetworkDesign)
         notes = [*about.notes, _priors(study, about)] if isinstance(about, NetworkDesign) else [_FROM_FILE]
@@ -105,7 +105,7 @@ class AnswersTab(Detail):
         self._far.show_warnings([])
 
     def work_out(self, shown: Beliefs) -> None:
-        """The network's answers come first, and the direct runs follow."""
+        """Show the network's answers, and then start the direct runs."""
         study, answer, plan = self.workspace.study, shown.answer, shown.plan
         self._show_questions(shown, answer)
         if plan is None:

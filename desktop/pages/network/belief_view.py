@@ -63,7 +63,7 @@ class BeliefView(QWidget):
         self._follow()
 
     def show_drawing(self, drawing: Drawing | None, marks: str = "") -> None:
-        """`marks` says what the marks on the bars stand for."""
+        """Show the belief bars. `marks` says what the marks on them stand for."""
         first, self._marks = self.canvas.drawing is None, marks
         self.view.show_drawing(drawing)
         if first and drawing:

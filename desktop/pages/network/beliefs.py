@@ -84,7 +84,7 @@ def _baseline(study: Study, name: str, progress: Progress) -> Answer | None:
 
 
 def _quietly(network: Network, do: dict[str, str | float]) -> Answer | None:
-    """The answer with nothing observed. There is none if only the findings rule out an impossible row."""
+    """Query with nothing observed. Return None if only the findings rule out an impossible row."""
     try:
         return query(network, do, {}, live=True)
     except InputError:

@@ -139,7 +139,7 @@ class NetworkBuilder(QWidget):
         self.draft = self.trial = None
 
     def study_edited(self) -> None:
-        """The lists and the trial runs were of the model as it was."""
+        """Open the draft again, since its lists and trial runs were of the model as it was."""
         self.open_draft(self._name, self.draft or self._resumed)
 
     def resume(self) -> None:

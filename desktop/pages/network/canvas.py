@@ -55,7 +55,7 @@ class NetworkCanvas(Canvas):
             self.ensureVisible(rectangle(layout.boxes[name]), 20, 20)
 
     def set_editing(self, editing: bool) -> None:
-        """The view stays still while editing, and leaves room to draw in."""
+        """Start or end editing. The view stays still while editing, and leaves room to draw in."""
         self.editing = editing
         if editing and self.drawing:
             self.zoom(min(1.0, 1 / self.transform().m11()))
@@ -66,7 +66,7 @@ class NetworkCanvas(Canvas):
         self.viewport().update()
 
     def handle_of(self, name: str) -> QPoint:
-        """Where a drag starts an arc from a node."""
+        """Return the point from which a drag starts an arc from a node."""
         box = layout.boxes[name] if (layout := self._layout) else None
         return self.mapFromScene(QPointF(box.centre[0], box.bottom + 3)) if box else QPoint()
 
@@ -78,7 +78,7 @@ class NetworkCanvas(Canvas):
         return (layout.node_at(_pair(self.mapToScene(position))) or "") if (layout := self._layout) else ""
 
     def _map(self) -> tuple[QRectF, QTransform] | None:
-        """Where the map lies in the view, and what takes the scene there. A network that is all in view has none."""
+        """Return the map's place in the view and its transform, or None if the whole network is in view."""
         if not self.drawing or self.in_view.contains(rectangle(self.drawing.bounds.grown(-25))):
             return None
         bounds, view = rectangle(self.drawing.bounds), self.viewport().rect()

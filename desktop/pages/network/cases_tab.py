@@ -168,7 +168,7 @@ class CasesTab(QWidget):
     def _start(
         self, title: str, work: Callable[[Network, Cases, Progress], T], done: Callable[[Network, T], None]
     ) -> None:
-        """The file is read each time, since it or the network's states may have changed."""
+        """Start work on the cases. The file is read each time, since it or the network's states may have changed."""
         network, path = self._edits.network, self.path
         self._unread = network is None  # as when the page is still opening
         if network is None or path is None:
@@ -239,7 +239,7 @@ def _learnable(network: Network) -> list[str]:
 
 
 def _same_tables(one: Network, other: Network) -> bool:
-    """A study gives back an edited network as another object, with its numbers rounded."""
+    """Say whether two networks have the same tables, to within the rounding of a study."""
     return one is other or (
         one.nodes.keys() == other.nodes.keys()
         and all(

@@ -22,7 +22,7 @@ _OBSERVING = "The gain from knowing a node before deciding. What follows from a 
 
 
 def _caption(text: str) -> Caption:
-    """A wrapped label would have its card take the height of the others."""
+    """Make a two-line caption. A wrapped label would have its card take the height of the others."""
     caption = Caption(2, muted=True)
     caption.setText(text)
     return caption

@@ -115,5 +115,5 @@ class Edits(QObject):
 
 
 def _pinned(network: Network) -> Network:
-    """With every node kept where it is drawn, so that an edit rearranges nothing."""
+    """Fix every node where it is drawn, so that an edit rearranges nothing."""
     return editing.with_positions(network, layout_of(network).centres)

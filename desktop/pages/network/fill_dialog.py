@@ -178,7 +178,7 @@ class FillDialog(QDialog):
         self.method.chosen.connect(self._work_out)
 
     def offer(self, network: Network, name: str) -> None:
-        """What was typed last time stays, if the node and its parents still have the same states."""
+        """Open the dialog for a node. What was typed stays, if it and its parents still have the same states."""
         self.setWindowTitle(f"Fill the table of {network.nodes[name].title}")
         last = next(iter(self.forms.values()), None)
         if last and _family(last.network, last.name) == _family(network, name):

@@ -19,7 +19,7 @@ class Findings:
         return cls(*saved_findings(network), likelihoods=network.likelihoods)
 
     def clicked(self, network: Network, name: str, state: int, policy: Mapping[str, int]) -> "Findings":
-        """A lever is set and anything else observed. A click on the state that is chosen clears it.
+        """Apply a click, which sets a lever, observes any other node, or clears the state that is chosen.
 
         `policy` has the states that the policy in view sets.
         """
@@ -36,7 +36,7 @@ class Findings:
         return replace(cleared, given={**cleared.given, name: label})
 
     def with_likelihood(self, name: str, weights: Sequence[float] | None) -> "Findings":
-        """It takes the place of any other finding at that node."""
+        """Replace any finding at a node with a likelihood or, with None, clear it."""
         cleared = self._without(name)
         return cleared if weights is None else replace(cleared, likelihoods={**cleared.likelihoods, name: weights})
 
@@ -46,7 +46,7 @@ class Findings:
         return Findings(do, given, self.released | {name}, weights)
 
     def fitting(self, network: Network) -> "Findings":
-        """Without those whose node or state an edit has taken away."""
+        """Drop the findings whose node or state an edit has taken away."""
         labels = {name: node.states.labels for name, node in network.nodes.items()}
         do, given = ({k: v for k, v in part.items() if v in labels.get(k, ())} for part in (self.do, self.given))
         weights = {k: v for k, v in self.likelihoods.items() if len(v) == len(labels.get(k, ()))}

@@ -127,7 +127,7 @@ class Grid(QTableView):
             self.resizeColumnsToContents()
 
     def texts(self) -> list[list[str]]:
-        """What is on screen, row by row."""
+        """Return what is on screen, row by row."""
         return [[self.cells.text(r, c) for c in range(self.cells.columnCount())] for r in range(self.cells.rowCount())]
 
     def _selection(self) -> tuple[range, range]:
@@ -162,7 +162,7 @@ class Grid(QTableView):
         self._enter(lambda: self._put(rows, range(columns.start - skipped, columns.stop - skipped), text))
 
     def paste(self) -> None:
-        """One cell goes into all that are selected; more go in from the first."""
+        """Paste one cell into all that are selected, or a block from the first of them."""
         text, (rows, columns) = QGuiApplication.clipboard().text(), self._selection()
         corner = rows.start, max(0, columns.start - len(self.cells.parent_labels))
         if text.strip() and not any(mark in text.rstrip("\r\n") for mark in "\t\n"):
@@ -177,7 +177,7 @@ class Grid(QTableView):
         QGuiApplication.clipboard().setText("".join("\t".join(map(_inert, line)) + "\n" for line in lines))
 
     def _move_down(self) -> None:
-        """From the foot of a column, go to the top of the next."""
+        """Move down a row or, from the foot of a column, to the top of the next."""
         at, cells = self.currentIndex(), self.cells
         if at.row() + 1 < cells.rowCount():
             self.setCurrentIndex(cells.index(at.row() + 1, at.column()))
@@ -213,6 +213,6 @@ class Grid(QTableView):
 
 
 def _inert(text: str) -> str:
-    """On one line, and never taken for a formula by a spreadsheet."""
+    """Put text on one line, in a form that a spreadsheet never takes for a formula."""
     text = " ".join(text.split())
     return f" {text}" if text[:1] in ("=", "+", "@") or (text[:1] == "-" and not text[1:2].isdigit()) else text

@@ -51,7 +51,7 @@ class EdgeHistogram(ChartView):
         return self.panels[0].panel.limits(False)
 
     def _rounded(self, value: float) -> float:
-        """To within about a pixel."""
+        """Round a value to within about a pixel."""
         low, high = self._reach()
         return roundest(value - (high - low) / 500, value + (high - low) / 500)
 

@@ -73,7 +73,7 @@ class NodeEditor(QWidget):
         self.histogram.edited.connect(self._set_edges)
 
     def show_node(self, key: str, draft: NetworkDraft, trial: PilotRuns | None) -> None:
-        """`trial` is None while the draft has none that worked."""
+        """Show a node of the draft. `trial` is None while the draft has none that worked."""
         moved, self.key, self.draft = key != self.key, key, draft
         self.setEnabled(key in draft.nodes)
         node, cutting = draft.nodes.get(key), draft.cuttings.get(key)
@@ -111,7 +111,7 @@ class NodeEditor(QWidget):
         self._change(self.draft.cuttings.get(self.key), title=self.title.text().strip())
 
     def _redefine(self) -> None:
-        """The old edges were chosen for the old values, so they are proposed again."""
+        """Take the new prior or equation, and propose edges for it."""
         node = self.draft.nodes[self.key]
         cutting = self.draft.cuttings.get(self.key) or Cutting(count=max(2, self.count.value()))
         field = "prior" if node.prior else "equation" if node.equation else "outcome"

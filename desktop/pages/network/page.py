@@ -398,7 +398,7 @@ class NetworkPage(Page):
             detail.follow(shown)
 
     def _show_unanswered(self, result: Unanswered) -> None:
-        """The last good answer stays, greyed, unless it was another network's."""
+        """Show why there is no answer. The last good one stays, greyed, unless it was another network's."""
         if self.shown and self.shown.answer.network is result.network:
             self._ask.stale.emit(True)
         else:
@@ -482,7 +482,7 @@ class NetworkPage(Page):
 
 
 def _states(design: NetworkDesign, name: str) -> object:
-    """All that says what a node's states mean."""
+    """Return all that says what a node's states mean."""
     return (node := design.nodes.get(name)) and (node.states, node.edges, node.intervals, node.prior)
 
 

@@ -107,7 +107,7 @@ class ProblemEditor(QWidget):
         self.optimum, self._idle, self._scenario = None, set(), None
 
     def follow_case(self) -> None:
-        """A scenario that is one of the strategies ticks its own levers, and the baseline ticks all.
+        """Tick the levers of the strategy in view, or all of them for the baseline.
 
         A horizon that the problem leaves open is the case's.
         """
@@ -198,7 +198,7 @@ class ProblemEditor(QWidget):
         return {key: {text: entry for text, entry in entries.items() if entry is not None}}
 
     def _apply(self, changes: Callable[[], dict[str, Any]]) -> None:
-        """What is refused stays in its box, since the next thing typed may make it right."""
+        """Edit the problem. What is refused stays in its box, since the next thing typed may make it right."""
         workspace = self.workspace
         if self.problems.value not in workspace.study.control:
             return

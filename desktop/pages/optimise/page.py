@@ -34,7 +34,7 @@ _INVITATION = (
 
 
 def _with_short_verdicts(table: Table, ranking: StrategyRanking) -> Table:
-    """The full verdicts and the stocks would push the table off a small screen."""
+    """Shorten the verdicts and leave out the stocks, so that the table fits a small screen."""
     words = [
         "Unconverged"
         if not strategy.optimum.converged
@@ -140,7 +140,7 @@ class OptimisePage(Page):
             self.notice.show_error("No lever may move. Tick or add one under “Levers” on the left.")
 
     def show_failure(self, error: InputError | None) -> None:
-        """The problem's settings are all in view, and their keys in the study would mean nothing here."""
+        """Show an error without its key in the study, since the problem's settings are all in view."""
         own = error is not None and len(error.path) == 1 and error.path[0] in ControlProblem.model_fields
         super().show_failure(InputError(error.cause) if error and own else error)
 
@@ -166,14 +166,14 @@ class OptimisePage(Page):
         self._rank()
 
     def _on_top(self, optimum: Optimum) -> list[str]:
-        """A policy that was chosen on another page is easy to overlook, and can make a plan look far cheaper."""
+        """Warn if the plan builds on a policy chosen elsewhere, which can make it look far cheaper."""
         workspace = self.workspace
         if workspace.scenario == BASELINE or workspace.scenario in optimum.task.problem.strategies:
             return []
         return [f"This plan builds on “{workspace.case.title}”, whose other settings count as free."]
 
     def _recipe(self, optimum: Optimum) -> View | None:
-        """A view can name the levers only through a strategy, so any other choice of them has no recipe."""
+        """Return a view of the plan, or None if its levers are neither all of them nor a strategy's."""
         problem, model = optimum.task.problem, optimum.task.case.model
         for scenario in ("", self.workspace.scenario or ""):
             if set(map(model.get, problem.strategies.get(scenario) or problem.levers)) == set(optimum.task.levers):
@@ -185,7 +185,7 @@ class OptimisePage(Page):
         self.limits.show()
 
     def _rank(self) -> None:
-        """Ranking solves every strategy, so it waits until it is asked for."""
+        """Rank the strategies, once one of their tabs is in view. It solves every one of them."""
         if self.tabs.currentIndex() in (_RANKING, _PATHS) and self.pin.isEnabled() and not self._ranked:
             study, case, problem = self.workspace.study, self.workspace.case, self.editor.problem
             self._ranked = True

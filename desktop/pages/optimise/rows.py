@@ -71,7 +71,7 @@ class TermBox(QComboBox):
         event.ignore()  # the panel scrolls instead
 
     def offer(self, titles: Mapping[str, str], equation: str) -> None:
-        """`titles` are by equation."""
+        """Offer `titles`, which are by equation, and show `equation`."""
         equations = {"": ""} | {title: text for text, title in titles.items()}
         if equations != self._equations:
             self._equations = equations

@@ -59,7 +59,7 @@ class Choices(QWidget):
         )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Save and Quit take the focus from a box, so that words typed a moment ago are not lost."""
+        """Apply what was typed when its box loses the focus, as it does on Save and Quit."""
         if event.type() == QEvent.Type.FocusOut and self._pause.isActive():
             self.apply()
         return False

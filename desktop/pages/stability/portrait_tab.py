@@ -133,7 +133,7 @@ class PortraitTab(Tab):
         self.forget.setEnabled(bool(self.starts))
 
     def _choose_axes(self, side: int) -> None:
-        """Choosing the stock of another axis swaps the two."""
+        """Put the chosen stock on an axis. If another axis has it, swap the two."""
         if self.portrait is None:
             return
         before = [self.portrait.found.dynamics.stocks[index] for index in self.portrait.axes] + [""]

@@ -43,11 +43,11 @@ class Tab(QWidget):
         return bool(self.workspace.study.parameters)
 
     def reset(self) -> None:
-        """Another study was opened."""
+        """Forget the last study."""
         self.clear()
 
     def rebuild(self) -> None:
-        """The study was edited."""
+        """Bring the controls up to date with an edit of the study."""
 
     def work_out(self) -> None:
         raise NotImplementedError

@@ -20,7 +20,7 @@ from ...workspace import Workspace
 
 
 def _converted(old: Distribution, kind: str) -> Distribution:
-    """A distribution of another kind over about the same values."""
+    """Make a distribution of another kind over about the same values."""
     given = dict(zip(KINDS[old.kind], old.arguments, strict=True))
     low, high = (given["low"], given["high"]) if "low" in given else old.quantile([0.025, 0.975]).tolist()
     low = high / 100 if kind == "loguniform" and low <= 0 else low

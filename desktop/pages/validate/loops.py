@@ -31,7 +31,7 @@ class LoopsView(QWidget):
         self.diagram.canvas.clicked.connect(self._next_through)
 
     def show_loops(self, model: Model, loops: Loops, drawing: Drawing | None) -> None:
-        """The loop that was chosen stays chosen, if the model still has it."""
+        """List the loops. The one that was chosen stays chosen, if the model still has it."""
         chosen = self.loops[self.list.currentRow()].variables if self.list.currentRow() >= 0 else None
         self.list.clear()
         self.loops = loops.loops
@@ -45,7 +45,7 @@ class LoopsView(QWidget):
         self.diagram.light_up(loop_keys(self.loops[row]) if 0 <= row < len(self.loops) else None)
 
     def _next_through(self, key: object) -> None:
-        """Each click on a variable shows the next loop through it, and a click beside them shows all."""
+        """Choose the next loop through a clicked variable. A click beside the variables shows all."""
         rows = [row for row, loop in enumerate(self.loops) if key in loop.variables]
         self.list.setCurrentRow(next((row for row in rows if row > self.list.currentRow()), rows[0] if rows else -1))
 

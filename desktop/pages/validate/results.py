@@ -31,7 +31,7 @@ def _text(text: str, role: str = "") -> QLabel:
 
 
 def _equation(result: CheckResult) -> QLabel:
-    """With the term at fault underlined."""
+    """Show an equation with the term at fault underlined."""
     start, end = result.span or (0, 0)
     text = result.equation
     before, term, after = map(html.escape, (text[max(0, start - 200) : start], text[start:end], text[end : end + 200]))
