@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ..engine.errors import InputError, located
-from .options import CaseOptions, OptionGroup, number, numbers, pairs
+from .options import CaseOptions, OptionGroup, number, numbers, open_ends, pairs
 from .output import warn
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class ProblemOptions(OptionGroup):
 
 
 def _levers(study: "Study", problem: "ControlProblem", asked: ProblemOptions) -> tuple[dict[str, Any], list[str]]:
-    """The problem's levers as the options change them, and those that --control names."""
+    """Return the problem's levers as the options change them, and those that --control names."""
     from ..engine.study.control import Control
 
     model = study.model
@@ -64,7 +64,7 @@ def _levers(study: "Study", problem: "ControlProblem", asked: ProblemOptions) ->
             if sign:
                 if bounds.count(":") != 1:
                     raise InputError(f'write NAME=LOW:HIGH, not "{given}".')
-                low, high = (number("--control", end) if end.strip() else None for end in bounds.split(":"))
+                low, high = open_ends("--control", bounds)
                 levers[name] = levers[name].replace(low=low, high=high)
     for text, equation in pairs("--cost", asked.cost).items():
         with located(f"--cost {text}"):
@@ -76,7 +76,7 @@ def _levers(study: "Study", problem: "ControlProblem", asked: ProblemOptions) ->
 
 
 def _changes(options: CaseOptions, asked: ProblemOptions) -> Iterator[tuple[str, str, Any]]:
-    """(option, key of the problem, value)."""
+    """Yield each change to the problem, as its option, its key and its value."""
     if asked.minimise is not None and asked.maximise is not None:
         raise InputError("give --minimise or --maximise, not both.")
     for goal, text in (("minimise", asked.minimise), ("maximise", asked.maximise)):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeySequence
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QProgressBar, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QProgressBar, QPushButton, QStackedWidget
 
 from ..resources import FOLDER
 from .jobs import Jobs
@@ -14,6 +14,7 @@ from .memory import release_memory
 from .navigation import Navigation
 from .pages import FILE_PAGES, PAGES
 from .theme import CHOICES, theme
+from .widgets.file_dialogs import ask_for_table
 from .widgets.layouts import column, holder, row
 from .widgets.text import Caption, label, literal
 
@@ -38,7 +39,6 @@ class Window(QMainWindow):
         theme.apply(str(settings.value("theme", "system")))
         self.jobs = Jobs(self)
         self.pages: dict[str, Page] = {}
-        self._file_brief: Page | None = None
         self._started = False
         self.setWindowTitle("Kifaru")
         self.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
@@ -46,9 +46,9 @@ class Window(QMainWindow):
 
         self.navigation = Navigation()
         self._stack = QStackedWidget()
-        opening = label("Opening the study…", "muted")
-        opening.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._stack.addWidget(opening)
+        self._opening = label("Opening the study…", "muted")
+        self._opening.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stack.addWidget(self._opening)
         self._top = column()
         self.setCentralWidget(holder(column(self._top, (row(self.navigation, (self._stack, 1)), 1), margin=6)))
         self.menus = {name: self.menuBar().addMenu(f"&{name}") for name in ("File", "Edit", "View", "Help")}
@@ -157,15 +157,15 @@ class Window(QMainWindow):
 
     @property
     def page(self) -> "Page | None":
-        return self._file_brief or self.pages.get(self.navigation.current)
+        shown = self._stack.currentWidget()
+        return None if shown is self._opening else cast("Page", shown)
 
     def show_page(self, name: str) -> "Page":
-        """While a file of a page's own is in view, Brief is that file's."""
+        """Turn to a page. While a network file is in view, Brief is that file's."""
         document = self._document() if name == "report" else None
-        self._file_brief = document.brief_page() if document else None
-        if not (self._file_brief or name in self.pages):
+        if not (document or name in self.pages):
             self.pages[name] = import_module(f".pages.{name}.page", __package__).create(self.workspace)
-        page = self._file_brief or self.pages[name]
+        page = document.brief_page() if document else self.pages[name]
         if self._stack.indexOf(page) < 0:
             self._stack.addWidget(page)
             page.document_changed.connect(self._show_heading)
@@ -175,10 +175,8 @@ class Window(QMainWindow):
         return page
 
     def import_data(self) -> None:
-        patterns = " ".join(f"*.{extension}" for extension, page in FILE_PAGES.items() if page == "calibrate")
-        folder = str(QSettings().value("folder", str(Path.home())))
-        if path := QFileDialog.getOpenFileName(self, "Import data", folder, f"Tables ({patterns});;All files (*)")[0]:
-            self.show_page("calibrate").take_file(Path(path))
+        if path := ask_for_table(self):
+            self.show_page("calibrate").take_file(path)
 
     def _edit(self, section: str, name: str) -> None:
         editor = cast("EditorPage", self.show_page("editor"))

@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from ...engine.errors import InputError
-from ..data_options import save
 from ..options import CaseOptions, NetworkName, grouped, opened
-from ..output import progress_bar, warn
+from ..output import progress_bar, save, warn
 
 if TYPE_CHECKING:
     from ...engine.simulation.case import Case
@@ -50,7 +49,7 @@ def command(source: Source, target: Target, options: CaseOptions, network: Netwo
 
 
 def _write_toml(study: "Study", case: "Case | None", source: str, target: Path) -> None:
-    """A case that the options ask for becomes the baseline of the new study."""
+    """Write the study. A case that the options ask for becomes its baseline."""
     from ...engine.study.study import BASELINE
 
     if case:

@@ -25,6 +25,7 @@ from ..workspace import Workspace
 from .layouts import column
 from .picture_view import PictureView
 
+ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 # A drawing with this many parts drops its lettering below this scale, where it is under two pixels high.
 _MANY_PARTS, _LEGIBLE = 5000, 0.15
 _OUTLINE = 100  # letters are outlined at this size and scaled, so their widths do not depend on the zoom
@@ -81,6 +82,10 @@ class Canvas(QGraphicsView):
         self._dragged = False
         self._cursor: int | None = None
 
+    @property
+    def in_view(self) -> QRectF:
+        return self.mapToScene(self.viewport().rect()).boundingRect()
+
     def fit(self) -> None:
         self.fitted = True
         if self.drawing:
@@ -91,7 +96,7 @@ class Canvas(QGraphicsView):
             self.zoomed.emit()
 
     def zoom(self, factor: float, about: QPoint | None = None) -> None:
-        """The point `about`, by default the middle of the view, stays where it is."""
+        """Zoom about a point, by default the middle of the view."""
         if 0.001 < self.transform().m11() * factor < 8 or factor > 1 > self.transform().m11():
             self.fitted = False
             about = self.viewport().rect().center() if about is None else about
@@ -188,7 +193,7 @@ class DrawingView(PictureView):
         self._restyle()
 
     def show_drawing(self, drawing: Drawing | None) -> None:
-        """Parts that the last drawing had too keep their items, so only what changed is painted again."""
+        """Show a drawing. Parts that the last one had keep their items, so only what changed is painted again."""
         before, scene = self.canvas.drawing, self.canvas.scene()
         self.picture = self.canvas.drawing = drawing
         if before and drawing and before.parts is drawing.parts:

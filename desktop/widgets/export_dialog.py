@@ -23,9 +23,9 @@ from ...graphics.printing.sizes import size_of
 from ..jobs import Job
 from ..workspace import Workspace
 from .export_choices import ExportChoices
+from .file_dialogs import IMAGES, ask_path
 from .inputs import Choice, button
 from .layouts import column, row, side_panel
-from .save_as import IMAGES, ask_path
 from .text import Notice, label
 
 T = TypeVar("T")
@@ -72,7 +72,6 @@ class ExportDialog(QDialog):
         self._drawn_for: object = None
         self.picture: Picture | None = None  # as in the preview
         self.choices, self.format = ExportChoices(), Choice("Format", IMAGES)
-        self.paper, self.greyscale = self.choices.paper, self.choices.greyscale
         self.preview = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
         self.preview.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.preview.setAccessibleName("Preview")
@@ -93,7 +92,7 @@ class ExportDialog(QDialog):
         self.finished.connect(self._stop)
 
     def offer(self, picture: Picture, recipe: View | None) -> None:
-        """`recipe` says how to draw the picture again. Only with one can it be saved as a view."""
+        """Open the dialog on a picture. Only one with a `recipe` to draw it again can be saved as a view."""
         study = self._workspace.study
         self._recipe, self._image, self.picture = recipe, QPixmap(), None
         self._saved = recipe is not None and any(recipe is view for view in study.views.values())
@@ -118,9 +117,7 @@ class ExportDialog(QDialog):
             variables = {name: study.model.title(name) for name in dict.fromkeys(names)}
             variables = dict(list(variables.items())[: max(_MOST_VARIABLES, len(whole.panels))])
             drawn = {mark.label for mark in whole.legend()}
-            titles = {name: one.title or name for name, one in study.all_scenarios.items()}
-            titles |= {name: case.title for name in titles if (case := _case(study, name))}
-            titles |= {} if self._workspace.scenario else {_UNSAVED: self._case().title}
+            titles = study.scenario_titles | ({} if self._workspace.scenario else {_UNSAVED: self._case().title})
             policies = {name: (title, title in drawn) for name, title in titles.items()}
         self._whole = whole
         self.choices.setEnabled(True)
@@ -132,7 +129,7 @@ class ExportDialog(QDialog):
         return titled_by_changes(self._workspace.study, self._workspace.case)
 
     def _ticked(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The variables and policies to draw, where the picture can be drawn again with others."""
+        """Return the variables and policies to draw, where the picture can be drawn again with others."""
         if not self._redrawable:
             return (), ()
         return (
@@ -156,7 +153,7 @@ class ExportDialog(QDialog):
         return _Order(study, case, view, self._whole if self._ticked() == self._drawn_for else None)
 
     def _changed(self) -> None:
-        """Typing waits for a pause, and a click does not."""
+        """Redraw the preview, at once after a click and after a pause in typing."""
         typing = self.choices.focusWidget() is not None and self.choices.focusWidget().inherits("QLineEdit")
         if typing or self.choices.note.hasFocus():
             self._soon.start()
@@ -244,10 +241,3 @@ class ExportDialog(QDialog):
         else:
             self._workspace.said.emit(f"The view “{name}” is now among the study's figures. Save the study to keep it.")
             self.accept()
-
-
-def _case(study: Study, name: str) -> Case | None:
-    try:
-        return study.case(name)
-    except InputError:  # an unfinished study may have scenarios that cannot run yet
-        return None

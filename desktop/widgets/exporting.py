@@ -17,7 +17,7 @@ from ...graphics.printing.export import Picture, render
 from ...graphics.selection import renamed
 from ..jobs import Job
 from ..workspace import Workspace
-from .save_as import SHEETS, ask_path
+from .file_dialogs import SHEETS, ask_path
 from .text import in_words, show_message
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Exporter(QObject):
         self._workspace.said.emit(" ".join([f"Saved {path}.", *warnings]))
 
     def job(self) -> Job:
-        """One that is free, since a second export must not supersede the first."""
+        """Return a job that is free, since a second export must not supersede the first."""
         for job in self.findChildren(Job):
             if job.task is None:
                 return job

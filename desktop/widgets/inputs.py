@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QToolButton
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QSpinBox, QToolButton
 
 from ...engine.errors import InputError
-from ...engine.model.model import in_words
 from ...engine.numbers import parse_number
 from ..workspace import Workspace
 from .text import tip
@@ -30,6 +29,36 @@ def remover(purpose: str, action: Callable[[], object]) -> QToolButton:
     return widget
 
 
+def text_box(purpose: str, text: str = "", hint: str = "") -> QLineEdit:
+    box = QLineEdit(text)
+    box.setAccessibleName(purpose)
+    box.setPlaceholderText(hint)
+    return box
+
+
+def when_typed(box: QLineEdit, action: Callable[[], object]) -> None:
+    """Call `action` when the user leaves a box, or presses Return, after changing its text."""
+
+    def finish() -> None:
+        if box.isModified():
+            box.setModified(False)
+            action()
+
+    box.editingFinished.connect(finish)
+
+
+def finish_typing() -> None:
+    """Make the box with the focus hand over its text. A shortcut does not take the focus from it."""
+    if widget := QApplication.focusWidget():
+        widget.clearFocus()
+        widget.setFocus()
+
+
+def set_quietly(box: QSpinBox, value: int) -> None:
+    with QSignalBlocker(box):
+        box.setValue(value)
+
+
 class Choice(QComboBox):
     """Shows titles and speaks in names. `chosen` fires only for the user's own choice."""
 
@@ -49,21 +78,25 @@ class Choice(QComboBox):
         return self.currentData() or ""
 
     def offer(self, titles: Mapping[str, str], value: str | None = None) -> None:
-        """The choice stays as it was, if it is still on offer and no `value` is given."""
+        """List these titles. The choice stays as it was, if it is still on offer and no `value` is given."""
         value = self.value if value is None else value
         if list(titles.items()) != self._titles:
             self._titles = list(titles.items())
             self.clear()
             for name, title in self._titles:
                 self.addItem(title, name)
+        self.show_value(value)
+
+    def show_value(self, value: str) -> None:
+        """Select a name, or the first if it is not on offer. `chosen` does not fire."""
         self.setCurrentIndex(max(0, self.findData(value)))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scrolling a panel must not edit the study through whichever box passes under the pointer."""
+        """Ignore the wheel, so that scrolling a panel does not edit the study."""
         event.ignore()
 
     def choose(self, value: str) -> None:
-        """As if the user had."""
+        """Select a name, as if the user had."""
         self.setCurrentIndex(self.findData(value))
         self.chosen.emit(self.value)
 
@@ -85,9 +118,7 @@ class ScenarioChoice(Choice):
 
     def _follow(self) -> None:
         workspace = self._workspace
-        titles = {
-            name: all_scenario.title or in_words(name) for name, all_scenario in workspace.study.all_scenarios.items()
-        }
+        titles = workspace.study.scenario_titles
         self.offer(titles | ({} if workspace.scenario else {"": workspace.case.title}), workspace.scenario or "")
 
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from kifaru.desktop.window import Window
+from kifaru.engine.formats.inputs import guarded_inputs
 
 
 @pytest.fixture(autouse=True)
@@ -83,7 +84,8 @@ def open_window(qapp, settle):
         settle(window)
         return window
 
-    yield opened
+    with guarded_inputs():  # as when the command opens the window
+        yield opened
     for window in windows:
         window.workspace.saved = window.workspace.study
         assert window.close()
@@ -95,3 +97,16 @@ def open_window(qapp, settle):
 @pytest.fixture
 def window(open_window):
     return open_window()
+
+
+@pytest.fixture
+def do(window, settle):
+    """Call something, and wait for the work that it starts and for what follows that."""
+
+    def act(action, *arguments, **named):
+        result = action(*arguments, **named)
+        settle(window)
+        settle(window)
+        return result
+
+    return act

@@ -1,10 +1,10 @@
-"""The Calibrate page."""
+"""The Data and fit page."""
 
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFileDialog, QStackedLayout, QStackedWidget
+from PySide6.QtWidgets import QStackedLayout, QStackedWidget
 
 from ....analyses.calibration import charts, tables
 from ....analyses.calibration.adopting import adopt, is_adopted
@@ -26,13 +26,13 @@ from ....engine.study.caveats import forecast_notes, tested_digest
 from ....engine.study.study import BASELINE, Study
 from ....engine.study.views import View
 from ...widgets.chart_view import ChartView
+from ...widgets.file_dialogs import ask_for_table
 from ...widgets.inputs import Choice, NumberBox, button
 from ...widgets.layouts import card, column, flat_tabs, holder, row, side_panel
 from ...widgets.messages import Messages, bulleted
 from ...widgets.table_view import NO_TABLE, TableView
 from ...widgets.text import label
 from ...workspace import Workspace
-from .. import FILE_PAGES, PAGES
 from ..page import Page
 from .advice import Offer
 from .preview import DataPreview
@@ -159,10 +159,8 @@ class CalibratePage(Page):
             self.notice.show_error("There is nothing to paste. Copy the cells in a spreadsheet first, headings too.")
 
     def _browse(self) -> None:
-        patterns = " ".join(f"*.{kind}" for kind, page in FILE_PAGES.items() if page == "calibrate")
-        folder = str(QSettings().value("folder", str(Path.home())))
-        if path := QFileDialog.getOpenFileName(self, "Import data", folder, f"Tables ({patterns});;All files (*)")[0]:
-            self.take_file(Path(path))
+        if path := ask_for_table(self):
+            self.take_file(path)
 
     def reset(self) -> None:
         self._forget()
@@ -217,7 +215,7 @@ class CalibratePage(Page):
             self.tabs.setTabEnabled(index, self.fit is not None and not (self.fit.sampled and TABS[index] == TABS[2]))
 
     def _fit_failed(self, error: InputError | None) -> None:
-        """With no earlier fit to leave in view, the data themselves often show what is wrong."""
+        """Plot the data alone if there is no earlier fit in view. They often show what is wrong."""
         if error and self.charts["Fit"].chart is None:
             self.charts["Fit"].show_chart(charts.data_chart(self.workspace.study))
             self.charts["Fit"].set_stale(False)
@@ -255,9 +253,7 @@ class CalibratePage(Page):
                 "Use this fit",
             )
         elif self.rolling or (study.fit and study.fit.verdict and study.fit.verdict.digest == tested_digest(study)):
-            self.suggest(
-                "The study has this fit. See what it says of the years ahead.", "risk" if "risk" in PAGES else "what_if"
-            )
+            self.suggest("The study has this fit. See what it says of the years ahead.", "risk")
         else:
             last = len(TABS) - 1
             self.suggest(
@@ -281,7 +277,7 @@ class CalibratePage(Page):
         )
 
     def _fill_tab(self) -> None:
-        """The slower analyses wait until their tab is opened."""
+        """Show the warnings of the tab in view, and start its analysis if that has not been done."""
         fit, tab = self.fit, TABS[self.tabs.currentIndex()]
         if fit is None:
             return
@@ -308,7 +304,9 @@ class CalibratePage(Page):
             if (cut := fit.problem.fitting.backtest) is not None:
                 self.until.show_value(cut)
             self._tab_job.start("Back-testing", lambda p: backtest(fit.problem.study, progress=p), self._show_backtest)
-        elif tab == "Past forecasts" and self.rolling is None:
+        elif tab == "Past forecasts" and self.rolling:
+            self.notice.show_warnings(bulleted(self.rolling.warnings))
+        elif tab == "Past forecasts":
             study = fit.problem.study.replace(fit=fit.problem.fitting)
             self._tab_job.start(
                 "Forecasting from past years", lambda p: rolling_backtest(study, progress=p), self._show_rolling
@@ -372,7 +370,7 @@ class CalibratePage(Page):
 
 
 def _grounds(study: Study) -> object:
-    """All that a fit and its charts depend on. Pinning a policy, say, leaves it the same."""
+    """Return all that a fit and its charts depend on. Pinning a policy, say, leaves it the same."""
     return study.title, study.model, study.time, study.scenarios.get(BASELINE), study.data, study.fit
 
 

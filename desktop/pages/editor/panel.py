@@ -59,9 +59,7 @@ def with_record(study: Study, subject: Subject, fields: Any) -> Study:
 
 class FormPanel(QWidget):
     moved = Signal(object, object)  # a subject is about to be renamed, or to change its kind: from, to
-    creation_wanted = Signal(
-        str, str, str
-    )  # a section, a name, and the subject's equation with that name rightly spelt
+    creation_wanted = Signal(str, str, str)  # a section, a name, and the subject's equation with it rightly spelt
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -91,7 +89,7 @@ class FormPanel(QWidget):
         return self._extras[self.subject[0]]
 
     def show_subject(self, subject: Subject) -> None:
-        """A subject that the study lacks is a new one, which joins the study once its form is complete."""
+        """Show a subject's form. One that the study lacks joins it once the form is complete."""
         section, other = subject[0], subject != self.subject
         if other:
             self._workspace.end_gesture()
@@ -139,7 +137,7 @@ class FormPanel(QWidget):
         own = [error for error in problems if error.path[: len(place)] == place]
         for name, field in self.form.fields.items():
             if isinstance(box := getattr(field, "box", None), EquationBox):
-                error = next((input_error for input_error in own if input_error.path[len(place) :] == (name,)), None)
+                error = next((error for error in own if error.path[len(place) :] == (name,)), None)
                 box.underline(error and error.span, error.cause if error else "")
         error = self._unapplied or next(iter(own), None)
         keys = error.path[len(place) if error.path[: len(place)] == place else 0 :] if error else ()
@@ -275,7 +273,7 @@ class FormPanel(QWidget):
         return study.with_entry(section, name, study.model.variables[name].replace(**changes))
 
     def _stepped_for_whole_animals(self, study: Study) -> Study:
-        """Under Euler a loss is a continuous rate, which over a long step takes fewer than its equation says."""
+        """Switch to the method that suits whole animals. Over a long step, Euler takes fewer than a loss says."""
         method = "difference" if study.time.step == 1 else "euler"
         if study.time.method == method:
             return study

@@ -6,12 +6,11 @@ from PySide6.QtWidgets import QGraphicsView
 
 from ....analyses.network.placement import NetworkLayout, Point, layout_of
 from ...theme import theme
-from ...widgets.drawing_view import Canvas, rectangle
+from ...widgets.drawing_view import ARROWS, Canvas, rectangle
 from .edits import Edits
 
 READABLE = 0.72  # the scale at which the lettering is 8 pixels high
 _MAP_SIZE, _REACH, _NUDGE = 150, 7, 20
-_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
 
 class NetworkCanvas(Canvas):
@@ -32,10 +31,6 @@ class NetworkCanvas(Canvas):
     @property
     def _layout(self) -> NetworkLayout | None:
         return layout_of(self._edits.network) if self._edits.network else None
-
-    @property
-    def in_view(self) -> QRectF:
-        return self.mapToScene(self.viewport().rect()).boundingRect()
 
     @property
     def open_place(self) -> Point:
@@ -60,7 +55,7 @@ class NetworkCanvas(Canvas):
             self.ensureVisible(rectangle(layout.boxes[name]), 20, 20)
 
     def set_editing(self, editing: bool) -> None:
-        """The view stays still while editing, and leaves room to draw in."""
+        """Start or end editing. The view stays still while editing, and leaves room to draw in."""
         self.editing = editing
         if editing and self.drawing:
             self.zoom(min(1.0, 1 / self.transform().m11()))
@@ -71,7 +66,7 @@ class NetworkCanvas(Canvas):
         self.viewport().update()
 
     def handle_of(self, name: str) -> QPoint:
-        """Where a drag starts an arc from a node."""
+        """Return the point from which a drag starts an arc from a node."""
         box = layout.boxes[name] if (layout := self._layout) else None
         return self.mapFromScene(QPointF(box.centre[0], box.bottom + 3)) if box else QPoint()
 
@@ -83,7 +78,7 @@ class NetworkCanvas(Canvas):
         return (layout.node_at(_pair(self.mapToScene(position))) or "") if (layout := self._layout) else ""
 
     def _map(self) -> tuple[QRectF, QTransform] | None:
-        """Where the map lies in the view, and what takes the scene there. A network that is all in view has none."""
+        """Return the map's place in the view and its transform, or None if the whole network is in view."""
         if not self.drawing or self.in_view.contains(rectangle(self.drawing.bounds.grown(-25))):
             return None
         bounds, view = rectangle(self.drawing.bounds), self.viewport().rect()
@@ -169,13 +164,9 @@ class NetworkCanvas(Canvas):
             self.set_linking(False)
             self.linked.emit()
         elif (
-            self.editing
-            and layout
-            and name
-            and key in _ARROWS
-            and event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            self.editing and layout and name and key in ARROWS and event.modifiers() & Qt.KeyboardModifier.ShiftModifier
         ):
-            self._edits.move(name, _pair(rectangle(layout.boxes[name]).center() + QPointF(*_ARROWS[key]) * _NUDGE))
+            self._edits.move(name, _pair(rectangle(layout.boxes[name]).center() + QPointF(*ARROWS[key]) * _NUDGE))
         else:
             super().keyPressEvent(event)
 

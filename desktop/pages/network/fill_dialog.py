@@ -16,7 +16,7 @@ from ....engine.arrays import Floats
 from ....engine.errors import InputError, located
 from ....engine.progress import Progress
 from ...jobs import Job
-from ...widgets.inputs import Choice, button
+from ...widgets.inputs import Choice, button, text_box
 from ...widgets.layouts import column, holder, row, scrolling
 from ...widgets.text import Notice, in_words, label
 from ...workspace import Workspace
@@ -49,8 +49,7 @@ class _Method(QWidget):
         raise NotImplementedError
 
     def box(self, purpose: str, text: str = "") -> QLineEdit:
-        self.boxes[purpose] = box = QLineEdit(text)
-        box.setAccessibleName(purpose)
+        self.boxes[purpose] = box = text_box(purpose, text)
         box.textChanged.connect(lambda: self.changed.emit())
         return box
 
@@ -179,7 +178,7 @@ class FillDialog(QDialog):
         self.method.chosen.connect(self._work_out)
 
     def offer(self, network: Network, name: str) -> None:
-        """What was typed last time stays, if the node and its parents still have the same states."""
+        """Open the dialog for a node. What was typed stays, if it and its parents still have the same states."""
         self.setWindowTitle(f"Fill the table of {network.nodes[name].title}")
         last = next(iter(self.forms.values()), None)
         if last and _family(last.network, last.name) == _family(network, name):

@@ -43,11 +43,11 @@ class Tab(QWidget):
         return bool(self.workspace.study.parameters)
 
     def reset(self) -> None:
-        """Another study was opened."""
+        """Forget the last study."""
         self.clear()
 
     def rebuild(self) -> None:
-        """The study was edited."""
+        """Bring the controls up to date with an edit of the study."""
 
     def work_out(self) -> None:
         raise NotImplementedError
@@ -145,7 +145,7 @@ class SpanPicker(QWidget):
         """Show what a search has chosen, unless the user has chosen meanwhile."""
         if not self.settled:
             self.settled = True
-            self.parameter.setCurrentIndex(self.parameter.findData(span.name))
+            self.parameter.show_value(span.name)
             self._own_range()
 
     def rebuild(self) -> None:
