@@ -126,7 +126,7 @@ class ExportDialog(QDialog):
         self._redraw()
 
     def _case(self) -> Case:
-        return titled_by_changes(self._workspace.study, self._workspace.case)
+        return titled_by_changes(self._workspace.case)
 
     def _ticked(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Return the variables and policies to draw, where the picture can be drawn again with others."""

@@ -34,7 +34,7 @@ class Exporter(QObject):
         """Say what the settings in view are, since a reader of the picture has not seen the window."""
         if self._workspace.case.title != UNNAMED:
             return picture
-        title = titled_by_changes(self._workspace.study, self._workspace.case).title
+        title = titled_by_changes(self._workspace.case).title
         if isinstance(picture, Chart):
             return renamed(picture, UNNAMED, title)
         return replace(picture, title=picture.title.replace(UNNAMED, title))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QSpinBox, QToolButton
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QSlider, QSpinBox, QToolButton
 
 from ...engine.errors import InputError
 from ...engine.numbers import parse_number
@@ -54,7 +54,7 @@ def finish_typing() -> None:
         widget.setFocus()
 
 
-def set_quietly(box: QSpinBox, value: int) -> None:
+def set_quietly(box: QSpinBox | QSlider, value: int) -> None:
     with QSignalBlocker(box):
         box.setValue(value)
 

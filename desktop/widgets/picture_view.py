@@ -90,7 +90,7 @@ class PictureView(QWidget):
 
         workspace = self.workspace
         try:
-            case = titled_by_changes(workspace.study, workspace.case)
+            case = titled_by_changes(workspace.case)
             workspace.edit(with_chart(workspace.study, self.exporter.named(picture), self.recipe, case))
         except InputError as error:
             show_message(self, in_words(error))

@@ -32,7 +32,7 @@ def ready_kinds(study: Study) -> dict[str, str]:
 
 def with_view(study: Study, case: Case, scenario: str | None, kind: str, title: str = "") -> tuple[Study, str]:
     """The study with a new view, and its name. A case that is no `scenario` yet is kept as one."""
-    given, case = title.strip(), titled_by_changes(study, case)
+    given, case = title.strip(), titled_by_changes(case)
     title = given or f"{ready_kinds(study)[kind]}: {case.title}"
     if scenario is None:
         scenario = name_from(given or case.title, "figure", study.all_scenarios)
@@ -62,7 +62,7 @@ def _is_case(study: Study, scenario: str, case: Case) -> bool:
         return False
 
 
-def titled_by_changes(study: Study, case: Case) -> Case:
+def titled_by_changes(case: Case) -> Case:
     """Give a case that has no name of its own a title that says what it changes, as in "Horn price 3,000"."""
     if case.title != UNNAMED:
         return case

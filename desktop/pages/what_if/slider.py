@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QSlider, QStyle, QToolButton, QWidget
 from ....engine.model.variables import Parameter
 from ....graphics.fonts import unit_label
 from ...theme import theme
-from ...widgets.inputs import NumberBox
+from ...widgets.inputs import NumberBox, set_quietly
 from ...widgets.layouts import column, row
-from ...widgets.text import label, tip
+from ...widgets.text import label, small_print, tip
 
 TICKS = 1000
 
@@ -57,10 +57,7 @@ class ParameterSlider(QWidget):
         self.reset.setToolTip(f"Back to {base:.7g}")
         basis = parameter.basis if parameter.basis != "published" else None
         self._small_print = " · ".join(filter(None, [unit_label(parameter.unit), basis]))
-        self._unit = label(self._small_print, "muted", wrap=True)
-        small = self._unit.font()
-        small.setPointSizeF(small.pointSizeF() * 0.85)
-        self._unit.setFont(small)
+        self._unit = small_print(self._small_print)
         name = label(title, wrap=True)
         name.setMinimumWidth(1)
         heading = row((column(name, self._unit, spacing=0), 1), self.box, self.reset, spacing=2)
@@ -77,9 +74,7 @@ class ParameterSlider(QWidget):
         if value != self.box.value:
             self.box.show_value(value)
         if not self.track.isSliderDown():
-            self.track.blockSignals(True)
-            self.track.setValue(self._tick(value))
-            self.track.blockSignals(False)
+            set_quietly(self.track, self._tick(value))
         self.reset.setEnabled(planned or value != self.parameter.value)
         outside = "" if self._low <= value <= self._high else "outside its range"
         self._unit.setText(" · ".join(filter(None, [self._small_print, "follows a plan" * planned, outside])))
