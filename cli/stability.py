@@ -28,7 +28,7 @@ class Delivery(OptionGroup):
     greyscale: Greyscale = False
 
     def check(self) -> None:
-        from ..graphics.printing.export import SIZES
+        from ..graphics.printing.sizes import SIZES
 
         check_table_or_image(self.output)
         with located("--size"):

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...bbn.editing import members
 from ...bbn.judgements import ROUNDING
-from ...bbn.network import Network
+from ...bbn.network import Network, members
 from ...bbn.states import States
 from ...engine.arrays import Floats
 from ...engine.errors import InputError, located

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...engine.errors import InputError
-from ...engine.model.expression import Call, Constant, Expression, Name, walk
-from ...engine.model.functions import BUILTINS, COMPARISONS
+from ...engine.model.expression import COMPARISONS, Call, Constant, Expression, Name, walk
+from ...engine.model.functions import BUILTINS
 from ...engine.model.model import Model
 from ...engine.numbers import format_number
 from .unit_text import PURE, Unit, Vocabulary, conversion, tidy

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QModelIndex, QPointF
 
 from ....analyses.decision.advice import Advice, advice_on
-from ....analyses.decision.advice_text import direction_question, first_sentence, headline, joined, reason_text
+from ....analyses.decision.advice_text import direction_question, first_sentence, headline, reason_text
 from ....analyses.decision.choice import build_decision
 from ....analyses.decision.criteria import undirected, with_direction
 from ....analyses.decision.information_results import information_finding
@@ -18,6 +18,7 @@ from ....analyses.decision.trade_off_results import nearest_option, notable_opti
 from ....analyses.decision.value_of_information import with_repeats
 from ....analyses.result import Result
 from ....analyses.sensitivity.views import what_matters
+from ....analyses.sentences import joined
 from ....engine.errors import InputError
 from ....engine.progress import Progress
 from ....engine.simulation.case import Case

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from ....bbn.editing import members
+from ....bbn.network import members
 from ....graphics.drawing import Drawing
 from ...widgets.drawing_view import DrawingView
 from ...widgets.inputs import Choice, button

@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject, Signal
 
 from ....analyses.network.placement import box_size, clear_spot, layout_of
 from ....bbn import editing
-from ....bbn.editing import Kind, Member, Point, members
-from ....bbn.network import Network
+from ....bbn.editing import Kind, Member, Point
+from ....bbn.network import Network, members
 from ....engine.errors import InputError
 
 Selection = str | tuple[str, str] | None  # a node, or an arc from parent to child

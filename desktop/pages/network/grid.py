@@ -10,8 +10,8 @@ from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySeq
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
 from ....analyses.network.cells import cell_number, completed, is_settled, pasted
-from ....bbn.editing import given_numbers, members
-from ....bbn.network import Network
+from ....bbn.editing import given_numbers
+from ....bbn.network import Network, members
 from ....engine.arrays import Floats
 from ....engine.errors import InputError
 from ....engine.numbers import format_number

@@ -11,9 +11,9 @@ from ....analyses.network.feedback import Feedback, feed_back, findings_in_use, 
 from ....analyses.reproduction.claims import network_claims
 from ....bbn.design_edits import marked_as_edited, with_network
 from ....bbn.digest import CHANGED, differs
-from ....bbn.editing import blank_network, members
+from ....bbn.editing import blank_network
 from ....bbn.files import FORMAT_TITLES, write_network
-from ....bbn.network import Network
+from ....bbn.network import Network, members
 from ....engine.model.model import in_words
 from ....engine.naming import unused
 from ....engine.simulation.case import Case
