@@ -6,7 +6,7 @@ T = TypeVar("T")
 _MOST_STEPS = 500
 
 
-class History(Generic[T]):
+class UndoHistory(Generic[T]):
     def __init__(self, present: T) -> None:
         self.present = present
         self.past: list[T] = []

@@ -13,7 +13,7 @@ from ..engine.simulation.case import Case
 from ..engine.study.cases import scenario_of
 from ..engine.study.study import BASELINE, Study
 from .document import title_of_file
-from .history import History
+from .history import UndoHistory
 from .jobs import Jobs
 
 
@@ -38,7 +38,7 @@ class Workspace(QObject):
         super().__init__(parent)
         self.jobs = jobs
         self.source = ""  # a bundled name or a path
-        self._history = History(_State(blank := Study(), blank.case(), BASELINE))
+        self._history = UndoHistory(_State(blank := Study(), blank.case(), BASELINE))
         self._cases: dict[str, Case] = {}
         self._gesture: Hashable = None
         self.saved = blank
@@ -81,7 +81,7 @@ class Workspace(QObject):
     def open(self, study: Study, source: str, case: Case | None = None) -> None:
         self.source, self.saved, self._gesture = source, study, None
         self._cases = _cases_of(study)
-        self._history = History(self._named(study, _carried(case, study) if case else self._cases[BASELINE], BASELINE))
+        self._history = UndoHistory(self._named(study, _carried(case, study) if case else self._cases[BASELINE], BASELINE))
         self.opened.emit()
         self.study_changed.emit()
         self.changed.emit()

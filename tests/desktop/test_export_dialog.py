@@ -66,11 +66,11 @@ def test_the_command_has_the_same_choices(kifaru, tmp_path):
         "chart", "open-access", *options.split(), "--title", "Mine", "--note", "", "-o", first, "--save", saved
     )
     assert done.code == 0, done.err
-    texts = re.findall(r">([^<>]+)</text>", first.read_text())
+    texts = re.findall(r">([^<>]+)</text>", first.read_text("utf-8"))
     assert {"Mine", "Dehorning ↓", "No change ↓", "2010", "2030", "10", "10,000"} <= set(texts)
     assert not {"2000", "Poaching effort"} & set(texts)
     assert kifaru("chart", saved, "--view", "mine", "-o", second).code == 0
-    assert second.read_text() == first.read_text()
+    assert second.read_bytes() == first.read_bytes()
     assert 'Did you mean "Rhinos"' in kifaru("chart", "open-access", "--panel", "rinos", "-o", first).err
 
 

@@ -12,7 +12,7 @@ from ....bbn.files import FORMAT_TITLES, network_format, network_stem, write_net
 from ....bbn.network import Network
 from ....engine.errors import InputError
 from ....engine.formats.inputs import guarded_inputs
-from ...history import History
+from ...history import UndoHistory
 from ...widgets.file_dialogs import ask_path
 from ...widgets.inputs import finish_typing
 from ...widgets.questions import ask
@@ -27,7 +27,7 @@ class NetworkFile(QObject):
     def __init__(self, network: Network, path: Path | None, page: QWidget, brief_page: Callable[[], Page]) -> None:
         """A new one has no path."""
         super().__init__()
-        self._history, self._saved = History(network), network
+        self._history, self._saved = UndoHistory(network), network
         self.path, self._page, self._stamp = path, page, _stamp(path)
         self.brief_page = brief_page
 
