@@ -81,7 +81,9 @@ class Workspace(QObject):
     def open(self, study: Study, source: str, case: Case | None = None) -> None:
         self.source, self.saved, self._gesture = source, study, None
         self._cases = _cases_of(study)
-        self._history = UndoHistory(self._named(study, _carried(case, study) if case else self._cases[BASELINE], BASELINE))
+        self._history = UndoHistory(
+            self._named(study, _carried(case, study) if case else self._cases[BASELINE], BASELINE)
+        )
         self.opened.emit()
         self.study_changed.emit()
         self.changed.emit()
