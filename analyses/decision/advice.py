@@ -42,7 +42,7 @@ class Confirmation:
 class Advice:
     ranking: Ranking
     information: Information
-    confirmation: Confirmation | None  # None where nothing is uncertain, or there is no choice to make
+    confirmation: Confirmation | None  # None where no fresh futures can be drawn, or there is no choice to make
     first_year: float | None = None  # what the first policy costs then, where the budget is a yearly average
 
     @property
@@ -126,7 +126,8 @@ def advise(ranking: Ranking, progress: Progress = silent) -> Advice:
 
 def _confirm(ranking: Ranking, progress: Progress) -> Confirmation | None:
     choice, first, score = ranking.choice, ranking.standings[0], ranking.choice.criteria.score
-    if choice.certain or choice.criteria.undirected or len(ranking.standings) < 2:
+    renewable = choice.luck or choice.sampling.independent  # stored draws alone would only come round again
+    if not renewable or choice.criteria.undirected or len(ranking.standings) < 2:
         return None
     rivals = [one for one in ranking.standings[1:] if one.rank != 1 and not ranking.tie(first, one)][:_MOST_RECHECKED]
     drawn, key = choice.futures(fresh=True)
@@ -140,13 +141,14 @@ def _confirm(ranking: Ranking, progress: Progress) -> Confirmation | None:
     kept = ~np.any([runs.failed for runs in (own, *others)], axis=0)
     if not kept.any():
         return None
-    scores, caught = own.values[score][kept], []
+    scores, clusters, caught = own.values[score][kept], choice.sampling.clusters(drawn[:, kept]), []
     for rival, runs in zip(rivals, others, strict=True):
         theirs = runs.values[score][kept]
-        if score.sign * (scores - theirs).mean() <= 0 or tie_between(scores, theirs, choice) in ("exact", "sampling"):
+        tie = tie_between(scores, theirs, clusters, choice)
+        if score.sign * (scores - theirs).mean() <= 0 or tie in ("exact", "sampling"):
             caught.append(rival)
     fits = within_budget(choice, own)
-    return Confirmation(int(kept.sum()), float(scores.mean()), margin_of(scores), tuple(caught), fits)
+    return Confirmation(int(kept.sum()), float(scores.mean()), margin_of(scores, clusters), tuple(caught), fits)
 
 
 def advice_on(choice: DecisionProblem, progress: Progress = silent) -> Advice:

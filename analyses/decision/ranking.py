@@ -8,10 +8,11 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
+from ...engine.montecarlo.sampling import Clusters
 from ...engine.progress import Progress, silent
 from ...engine.simulation.case import Case
 from ...engine.study.study import BASELINE
-from ..confidence_intervals import chance_interval, margin_of
+from ..confidence_intervals import chance_interval, effective_runs, margin_of
 from ..measures import Measure
 from .choice import DecisionProblem
 from .policies import Policy
@@ -29,6 +30,7 @@ class Standing:
 
     policy: Policy
     values: dict[Measure, Floats]  # in each future that is kept
+    clusters: Clusters  # of those futures
     chance: float | None  # of meeting the goal
     chance_interval: tuple[float, float] | None
     expected: float  # the utility or, with none, the chance of the goal
@@ -104,7 +106,7 @@ class Ranking:
     def tie(self, first: Standing, second: Standing) -> Tie:
         """Say in what way two policies cannot be told apart, if they cannot."""
         score = self.choice.criteria.score
-        return tie_between(first.values[score], second.values[score], self.choice)
+        return tie_between(first.values[score], second.values[score], first.clusters, self.choice)
 
 
 def rank(choice: DecisionProblem, progress: Progress = silent) -> Ranking:
@@ -133,7 +135,8 @@ def rank(choice: DecisionProblem, progress: Progress = silent) -> Ranking:
         warnings.append("There are too many combinations to try them all. Those whose parts did best were tried.")
     if not choice.certain and kept.sum() < 100:
         warnings.append("Fewer than 100 futures are too few to judge risk by. Ask for more runs.")
-    every = {name: _standing(choice, runs, found.runs.get(BASELINE), kept) for name, runs in found.runs.items()}
+    clusters, before = choice.sampling.clusters(drawn[:, kept]), found.runs.get(BASELINE)
+    every = {name: _standing(choice, runs, before, kept, clusters) for name, runs in found.runs.items()}
     standings = _ranked(choice, [every[runs.policy.name] for runs in allowed])
     level = tuple(standing.name for standing in standings if standing.rank == 1)
     if level[1:] and criteria.utility and criteria.score is criteria.goal and criteria.utility_directed:
@@ -152,26 +155,33 @@ def _dearness(standing: Standing) -> float:
     return math.inf if standing.needs is None else standing.needs
 
 
-def _standing(choice: DecisionProblem, runs: PolicyRuns, no_change: PolicyRuns | None, kept: np.ndarray) -> Standing:
+def _standing(
+    choice: DecisionProblem, runs: PolicyRuns, no_change: PolicyRuns | None, kept: np.ndarray, clusters: Clusters
+) -> Standing:
     criteria, values = choice.criteria, {measure: row[kept] for measure, row in runs.values.items()}
     shown, needs = criteria.utility or criteria.score, budget_needed(choice, runs)
     own, tail = values[shown], math.ceil(TAIL * kept.sum())
-    chance = float(values[criteria.goal].mean()) if criteria.goal else None
+    chance = interval = None
+    if criteria.goal:
+        chance = float(values[criteria.goal].mean())
+        interval = None if choice.certain else chance_interval(chance, effective_runs(values[criteria.goal], clusters))
     cost = float(values[criteria.cost].mean()) if criteria.cost and needs is not None else None
     gained = each = None
     if criteria.animals and no_change:
         gains = values[criteria.animals] - no_change.values[criteria.animals][kept]
         gained = float(gains.mean())
-        if criteria.cost and cost is not None and gained > max(margin_of(gains), unseen(criteria.animals), 1e-9):
+        least = max(margin_of(gains, clusters), unseen(criteria.animals), 1e-9)
+        if criteria.cost and cost is not None and gained > least:
             extra = cost - float(no_change.values[criteria.cost][kept].mean())
             each = extra / gained if extra > 0 else None
     return Standing(
         policy=runs.policy,
         values=values,
+        clusters=clusters,
         chance=chance,
-        chance_interval=None if chance is None or choice.certain else chance_interval(chance, len(own)),
+        chance_interval=interval,
         expected=float(own.mean()),
-        margin=margin_of(own),
+        margin=margin_of(own, clusters),
         worst=shown.sign * float(np.partition(shown.sign * own, tail - 1)[:tail].mean()) + 0.0,
         cost=cost,
         needs=needs,
@@ -198,7 +208,7 @@ def _ranked(choice: DecisionProblem, standings: list[Standing]) -> list[Standing
     best = (leading / leading.sum(axis=0)).mean(axis=1).tolist()
     ranked, leader = [], 0
     for index, standing in enumerate(standings):
-        tie = tie_between(scores[leader], scores[index], choice) if index else ""
+        tie = tie_between(scores[leader], scores[index], standing.clusters, choice) if index else ""
         leader = leader if tie else index
         regret, most = float(regrets[index].mean()), float(regrets[index].max())
         ranked.append(replace(standing, rank=leader + 1, tie=tie, regret=regret, most_regret=most, best=best[index]))
@@ -225,14 +235,14 @@ def unseen(measure: Measure) -> float:
     return 0 if measure.decimals is None else 0.5 * 10.0**-measure.decimals
 
 
-def tie_between(first: Floats, second: Floats, choice: DecisionProblem) -> Tie:
+def tie_between(first: Floats, second: Floats, clusters: Clusters, choice: DecisionProblem) -> Tie:
     """Judge two policies' scores by their differences future by future, from which shared luck has cancelled."""
     lead, score = first - second, choice.criteria.score
     if (np.abs(lead) <= 1e-12 * np.maximum(np.abs(first), np.abs(second))).all():
         return "exact"
     if np.abs(lead).mean() < unseen(score):
         return "rounding"
-    if not choice.certain and (len(lead) < 2 or abs(lead.mean()) <= margin_of(lead)):
+    if not choice.certain and (len(lead) < 2 or abs(lead.mean()) <= margin_of(lead, clusters)):
         return "sampling"
     least = _UNSEEN_CHANCE if score.kind == "event" else unseen(score)
     if choice.criteria.breaks_tie and score.kind == "number":

@@ -11,7 +11,7 @@ from ...engine.numbers import format_quantity
 from ...engine.progress import Progress, part, silent
 from ...engine.simulation.case import Case
 from ...engine.simulation.program import Varied
-from ..confidence_intervals import chance_interval
+from ..confidence_intervals import chance_interval, effective_runs
 from ..measures import Measure
 from ..sensitivity.inputs import Ranges, lever_ranges
 from ..trials import Trials, uniforms
@@ -84,8 +84,8 @@ def trade_off(choice: DecisionProblem, ranges: Ranges | None = None, progress: P
             option.outcome
         ):
             frontier.append(option)
-    cheapest, chance = _cheapest(choice, options, warnings, part(progress, 1, 2))
-    interval = None if chance is None or choice.certain else chance_interval(chance, choice.sampling.runs)
+    cheapest, chance, runs = _cheapest(choice, options, warnings, part(progress, 1, 2))
+    interval = None if chance is None or choice.certain else chance_interval(chance, runs)
     cost, said = criteria.cost or CHANGE, tuple(dict.fromkeys(warnings))
     return TradeOff(choice, cost, ranges, options, frontier, cheapest, chance, interval, futures, said)
 
@@ -232,19 +232,19 @@ def _option(choice: DecisionProblem, ranges: Ranges, case: Case, values: Floats,
 
 def _cheapest(
     choice: DecisionProblem, options: list[Option], warnings: list[str], progress: Progress
-) -> tuple[Option | None, float | None]:
-    """Return the cheapest option that meets the goal on fresh futures too, and its chance. Some pass once by luck."""
+) -> tuple[Option | None, float | None, float]:
+    """Return the cheapest option that meets the goal on fresh futures too, its chance, and the effective runs."""
     criteria = choice.criteria
     passing = [option for option in options if (option.chance or 0) >= criteria.confidence]
     if criteria.goal is None or not passing:
-        return None, None
+        return None, None, 0
     drawn, key = choice.futures(fresh=True)
     for index, option in enumerate(passing[:_MOST_CONFIRMED]):
         trials = choice.trials(option.case)
         values = trials.run(drawn[choice.open_rows(option.case)], key, part(progress, index, _MOST_CONFIRMED))
-        chance = float((values[criteria.measures.index(criteria.goal)] == 1).mean())
-        if chance >= criteria.confidence:
-            return option, chance
+        met = (values[criteria.measures.index(criteria.goal)] == 1).astype(float)
+        if (chance := float(met.mean())) >= criteria.confidence:
+            return option, chance, effective_runs(met, choice.sampling.clusters(drawn))
     tried = min(len(passing), _MOST_CONFIRMED)
     warnings.append(f"The {tried} cheapest options that seemed to meet the goal all fell short on fresh futures.")
-    return None, None
+    return None, None, 0

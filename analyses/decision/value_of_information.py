@@ -118,10 +118,11 @@ def _contenders(ranking: Ranking) -> tuple[list[Standing], Floats]:
 
 def _worth(name: str, title: str, leads: Floats, picked: np.ndarray, policies: list[Standing]) -> Worth:
     gains = leads[picked, np.arange(len(picked))]
+    margin = margin_of(gains, policies[0].clusters)
     if gains.mean() <= 0:
-        return Worth(name, title, 0.0, margin_of(gains), 0.0)
+        return Worth(name, title, 0.0, margin, 0.0)
     rival = policies[int(np.bincount(picked[picked > 0]).argmax())]
-    return Worth(name, title, float(gains.mean()), margin_of(gains), float((picked > 0).mean()), rival)
+    return Worth(name, title, float(gains.mean()), margin, float((picked > 0).mean()), rival)
 
 
 def _turning(worth: Worth, values: Floats, picked: np.ndarray) -> Worth:

@@ -33,21 +33,26 @@ def watched_variable(study: Study, risk: Risk) -> str:
 def stated_risk(study: Study, **given: Any) -> Risk:
     """Return the study's risk with its variable and threshold filled in. Keys that are `given`, and not None, win.
 
-    With no threshold, it asks for a fall to half of the level at the policy year, counted from then.
+    A fall in the past is not counted. With no threshold, it asks for a fall to half of the present level.
     """
     own = study.risk or Risk()
     risk = own.replace(**{key: value for key, value in given.items() if value is not None})
     variable, time = watched_variable(study, risk), study.time
     if given.get("below") is None and variable != watched_variable(study, own):
         risk = risk.replace(below=None)  # the study's threshold is for its own variable
+    start = _present(study, risk) if risk.start is None else risk.start
     if risk.below is not None:
-        return risk.replace(of=variable)
-    start = risk.start
-    if start is None and time.start < time.policy_from < (time.stop if risk.stop is None else risk.stop):
-        start = time.policy_from
+        return risk.replace(of=variable, start=start)
     present = time.start if start is None else max(start, time.start)
     level = simulate(mean_case(study.case(stop=present + time.step)), outcomes=()).at(variable, present)
     return risk.replace(of=variable, start=start, below=float(f"{level - abs(level) / 2:.2g}"))
+
+
+def _present(study: Study, risk: Risk) -> float | None:
+    """Return when the past ends: at the last observation, or at the policy year if that is earlier."""
+    time, stop = study.time, study.time.stop if risk.stop is None else risk.stop
+    last = max((when for series in study.data.values() for when, _ in series.points), default=None)
+    return min((when for when in (last, time.policy) if when is not None and time.start <= when < stop), default=None)
 
 
 @dataclass(frozen=True)

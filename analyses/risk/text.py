@@ -77,9 +77,14 @@ def risk_sentence(risks: PolicyRisks) -> str:
     lead = f"{_under(risks, risks.in_view)}, " if len(risks.policies) > 1 else ""
     end = time_phrase(focus, focus.time[-1])
     if focus.varies:
-        return sentence_case(
-            f"{lead}the chance of {fall_phrase(focus)} by {end} is {chance_text(focus, focus.chance)}."
+        start = risks.question.start(focus.case)
+        period = f"between {time_phrase(focus, start)} and {end}" if start > focus.time[0] else f"by {end}"
+        said = sentence_case(
+            f"{lead}the chance of {fall_phrase(focus)} {period} is {chance_text(focus, focus.chance)}."
         )
+        if focus.chance_by(start) > 0.5:
+            said += f" In most futures it is below that already in {time_phrase(focus, start)}, when the count starts."
+        return said
     when = time_phrase(focus, focus.time[focus.below.argmax()])
     course = f"shows {fall_phrase(focus)} by {when}" if focus.chance else f"does not show {fall_phrase(focus)} by {end}"
     return sentence_case(f"{lead}the model's one future {course}. It can give no odds, because nothing in it varies.")

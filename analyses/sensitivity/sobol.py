@@ -7,6 +7,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.errors import InputError
 from ...engine.montecarlo.sampling import Sampling
+from ...engine.phrases import listed, mid_sentence
 from ...engine.progress import Progress, silent
 from ...engine.simulation.case import Case
 from ...engine.simulation.run import SERIES_SECTIONS
@@ -20,6 +21,7 @@ MAX_CELLS = 50_000_000
 FEWEST_SAMPLES, USUAL_SAMPLES = 64, 16_384
 TOGETHER, NOISE = "(drawn together)", "(random functions)"
 _SAMPLES_OVER_TIME = 2048
+_MOST_NAMED = 3
 _LEFT_OUT = "Samples that hold such a run are left out, so the indices describe only the rest and may be biased."
 
 
@@ -69,7 +71,11 @@ class _Scheme:
         self.inputs = dict(titles[:count])
         self._rows = [slice(row, row + 1) for row in range(count)]
         if joint := titles[count:]:
-            self.inputs.update([(TOGETHER, f"{len(joint)} values drawn together")] if joint[1:] else joint)
+            named = listed([joint[0][1], *(mid_sentence(title) for _, title in joint[1:])])
+            together = (
+                f"{named}, drawn together" if len(joint) <= _MOST_NAMED else f"{len(joint)} values drawn together"
+            )
+            self.inputs.update([(TOGETHER, together)] if joint[1:] else joint)
             self._rows.append(slice(count, None))
         self._noisy = case.model.is_random
         self.inputs |= {NOISE: "Chance in the model"} if self._noisy else {}
@@ -122,7 +128,10 @@ def sobol_indices(
     first, first_margin, total, total_margin = np.zeros((4, len(scheme.inputs))) if constant else _estimates(whole)
     warnings = [*sampling.warnings, *trials.warnings(_LEFT_OUT)]
     if TOGETHER in scheme.inputs:
-        warnings.append("Values that are drawn together share one index. The rank correlations tell them apart.")
+        warnings.append(
+            "Values that are drawn together share one index. Their rank correlations show only what each adds to the "
+            "others, so they may all be small."
+        )
     if constant:
         warnings.append(f"“{measure.title}” is the same in every run, so none of these inputs moves it.")
     elif is_constant(whole[:2]):
@@ -130,7 +139,7 @@ def sobol_indices(
     elif (widest := max(first_margin.max(), total_margin.max())) > 0.1:
         warnings.append(f"The indices are rough: one is known only to ±{widest:.2f}. More runs narrow the intervals.")
     correlations = rank_correlations(
-        input_titles(case, sampling.varied), np.hstack([scheme.a, scheme.b]), values[:2].ravel()
+        input_titles(case, sampling.varied), sampling, np.hstack([scheme.a, scheme.b]), values[:2].ravel()
     )
     return Indices(
         case,

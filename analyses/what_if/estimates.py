@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.model.model import Model
+from ...engine.montecarlo.sampling import Clusters
 from ...engine.numbers import (
     format_large,
     format_number,
@@ -21,6 +22,7 @@ from ...engine.numbers import (
 from ...engine.phrases import chance_clause, outcome_clause, quoted
 from ...engine.simulation.case import Case
 from ...graphics.amounts import amount
+from ..confidence_intervals import effective_runs
 from .forecast import Forecast
 from .periods import dated, held_levers, moment
 
@@ -68,6 +70,7 @@ class OutcomeEstimate:
     low: float = math.nan
     high: float = math.nan
     runs: Floats | None = None  # the outcome in each run; NaN where that failed
+    effective: float | None = None  # for an event, the independent runs that these are worth
 
     @property
     def count(self) -> int:
@@ -76,7 +79,7 @@ class OutcomeEstimate:
     @property
     def margin(self) -> float:
         """How far an event's chance could be out, for having been counted in a sample."""
-        return _STANDARD_ERRORS * math.sqrt(self.value * (1 - self.value) / self.count)
+        return _STANDARD_ERRORS * math.sqrt(self.value * (1 - self.value) / (self.effective or self.count))
 
     @property
     def title(self) -> str:
@@ -149,13 +152,14 @@ class OutcomeEstimate:
         return outcome.decimals if outcome else None
 
 
-def estimate_of_runs(case: Case, name: str, runs: Floats) -> OutcomeEstimate:
+def estimate_of_runs(case: Case, name: str, runs: Floats, clusters: Clusters = None) -> OutcomeEstimate:
     """Summarise an outcome's runs: an event by its chance, and any other by its median and range."""
     kind, known = kind_of_outcome(case.model, name), runs[~np.isnan(runs)]
     if not len(known):
         return OutcomeEstimate(case, name, kind, math.nan)
     if kind == "event":
-        return OutcomeEstimate(case, name, kind, float(known.mean()), runs=runs)
+        effective = effective_runs(known, None if clusters is None else clusters[~np.isnan(runs)])
+        return OutcomeEstimate(case, name, kind, float(known.mean()), runs=runs, effective=effective)
     low, median, high = percentiles(known)
     entry = case.model.variables.get(name)
     kind = "time" if entry and is_calendar_year(median, entry.unit) else kind
@@ -166,7 +170,7 @@ def estimate(forecast: Forecast, name: str) -> OutcomeEstimate:
     """Estimate an outcome from a forecast's ensemble if that holds it, or else from its single run."""
     run, ensemble = forecast.run, forecast.ensemble
     if ensemble and name in ensemble.outcomes:
-        return estimate_of_runs(run.case, name, ensemble.outcomes[name])
+        return estimate_of_runs(run.case, name, ensemble.outcomes[name], ensemble.clusters)
     value = run.outcomes[name] if name in run.outcomes else float(run.series[name][-1])
     return OutcomeEstimate(run.case, name, kind_of_outcome(run.case.model, name), value)
 

@@ -224,7 +224,7 @@ def ensemble_summary(ensemble: Ensemble, as_text: bool = True) -> Table:
     """Make a row for each outcome. As text, its figures are rounded as on a tile."""
     model, rows = ensemble.case.model, list[list[Cell]]()
     for name, runs in ensemble.outcomes.items():
-        one = estimate_of_runs(ensemble.case, name, runs)
+        one = estimate_of_runs(ensemble.case, name, runs, ensemble.clusters)
         title = with_unit(one.title, model.variables[name].unit)
         if one.kind == "event":
             rows.append([title, one.text if as_text else one.value, None, None, None])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..simulation.diagnosis import diagnose_draw
 from ..simulation.program import MAX_CELLS, Batch, Program, Varied
 from ..simulation.run import SERIES_SECTIONS, case_warnings, several
 from .designs import BLOCK, Design
-from .sampling import Sampling
+from .sampling import Clusters, Sampling
 from .workers import run_blocks
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -44,6 +45,11 @@ class Ensemble:
     band_runs: int
     stopped: dict[str, int]  # in how many runs each stock stopped at zero
     warnings: tuple[str, ...]
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        """Which runs share a joint draw."""
+        return self.sampling.clusters(np.array(list(self.drawn.values())))
 
     def values(self, outcome: str) -> Floats:
         """An outcome in each run that did not fail."""

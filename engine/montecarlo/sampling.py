@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..errors import InputError, unknown
@@ -13,6 +14,7 @@ from .distributions import Distribution
 
 MAX_RUNS = 50_000_000
 MAX_SEED = 2**63 - 1
+Clusters = NDArray[np.intp] | None
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,14 @@ class Sampling:
             table = np.array(self.table)
             drawn[len(self.independent) :] = table[:, (uniforms[-1] * table.shape[1]).astype(np.int64)]
         return drawn
+
+    def clusters(self, drawn: Floats) -> Clusters:
+        """Number the runs of drawn[varied, run] by the joint draw that they took. With none, there are no clusters."""
+        rows = [row for row, varied in enumerate(self.varied) if varied in self.joint]
+        if not rows:
+            return None
+        mixed = (drawn[rows] * np.sqrt(np.arange(2, len(rows) + 2))[:, None]).sum(axis=0)  # far quicker to sort
+        return np.unique(mixed, return_inverse=True)[1]
 
     def spans(self, tail: float) -> dict[Varied, tuple[float, float]]:
         """Where each input lies, but for this share of its draws at each end."""

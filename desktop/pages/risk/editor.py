@@ -34,7 +34,7 @@ class RiskEditor(QWidget):
         self.singles = QCheckBox("Show single futures")
         self.keep = button("Keep this threshold", self._change, "Save it in the study, and add risk to the brief.")
         self._suggestion = holder(
-            column(label("The study has no threshold yet. This is half the starting level.", "muted", True), self.keep)
+            column(label("The study has no threshold yet. This is half the present level.", "muted", True), self.keep)
         )
         self.add_chance = button(
             "Add good and bad years",
