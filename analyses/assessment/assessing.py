@@ -16,7 +16,7 @@ from ..risk.trend import trend_study
 from .answers import Answers, check_limits, checked_records, defaults
 from .building import build_study
 from .capacity import restocking_warning
-from .outlook import Fall, outlook_sentences
+from .outlook import Fall, lasting_poaching, outlook_sentences
 from .records import series_of
 from .sketch import counts_chart, sketch
 from .species import TREND
@@ -51,6 +51,7 @@ def fitted(made: Unfitted, progress: Progress = silent) -> Assessed:
     # Of a single year, the answers' own warning says all that the fit could.
     found = tuple(map(_plainly, adopted.warnings)) if len(given.records) > 1 else ()
     found += _fitted_crowding(adopted.study, given)
+    found += () if given.species == TREND else lasting_poaching(adopted.study, made.fall)
     study = adopted.study.replace(
         cautions=(*found, *adopted.study.cautions), assessment=given.replace(fit_warnings=found)
     )

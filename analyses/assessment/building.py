@@ -262,4 +262,4 @@ def _cautions(answers: Answers) -> Iterator[str]:
         )
     if answers.herd < _SMALL_HERD and answers.given.years >= _LONG_HORIZON:
         yield "Inbreeding is left out. In so small a herd, over so long, it would add to the risk."
-    yield "Poaching is taken to go on in waves like those so far. Disease, and a far larger wave, are left out."
+    yield "Poaching is taken to come in waves that tend to ease. Disease, and a far larger wave, are left out."

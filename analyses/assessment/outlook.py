@@ -14,6 +14,8 @@ from ..decision.choice import build_decision
 from ..decision.ranking import rank
 
 HERD = "population"
+_STEADY_POACHING = {"poaching_persistence": 1, "poaching_swings": 0}
+_CLEARLY_MORE = 0.05
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Outlook:
     herds: dict[float, Floats]  # in each future, for some years
     chance: float  # of being under the threshold
     risk: str  # the same in words
+    runs: int
 
     def herd_in(self, year: float) -> str:
         """Give the median and the 90% range in a year, in words. As in Decide, they are values that occurred."""
@@ -61,7 +64,7 @@ def outlook(study: Study, fall: Fall, *years: float) -> Outlook:
     runs = sample(case, sampling, outcomes=[fall.equation, *herds.values()])
     chance = runs.mean(fall.equation)
     sizes = {year: runs.values(equation) for year, equation in herds.items()}
-    return Outlook(sizes, chance, format_sampled_chance(chance, sampling.runs))
+    return Outlook(sizes, chance, format_sampled_chance(chance, sampling.runs), sampling.runs)
 
 
 def outlook_sentences(study: Study, fall: Fall) -> tuple[str, str]:
@@ -71,6 +74,21 @@ def outlook_sentences(study: Study, fall: Fall) -> tuple[str, str]:
         f"The herd is {ahead.herd_in(now)} in {format_time(now)}. With no change it is {ahead.herd_in(fall.stop)} "
         f"in {format_time(fall.stop)}.",
         f"The chance of {fall.words} is {ahead.risk}.",
+    )
+
+
+def lasting_poaching(study: Study, fall: Fall) -> tuple[str, ...]:
+    """Give the risk if poaching never eased from today's level, where that is clearly above the forecast's."""
+    if not _STEADY_POACHING.keys() <= study.parameters.keys():
+        return ()
+    expected, case = outlook(study, fall), study.case(stop=fall.stop, set=_STEADY_POACHING)
+    sampling = study.sampling(case, runs=expected.runs)
+    chance = sample(case, sampling, outcomes=[fall.equation]).mean(fall.equation)
+    if chance < expected.chance + _CLEARLY_MORE:
+        return ()
+    return (
+        f"If poaching stayed at its level of {format_time(study.time.start)} and did not ease, the chance of "
+        f"{fall.words} with no change would be {format_sampled_chance(chance, sampling.runs)}, not {expected.risk}.",
     )
 
 

@@ -95,7 +95,7 @@ def report(verdicts):
 
 
 if __name__ == "__main__":
-    first, reserves = (int(text) for text in [*sys.argv[1:], *["2000", "200"][len(sys.argv) - 1 :]])
+    first, reserves = (int(text) for text in [*sys.argv[1:], *["3000", "200"][len(sys.argv) - 1 :]])
     verdicts, began = [], time.process_time()
     for seed in range(first, first + reserves):
         try:
