@@ -83,6 +83,9 @@ def fit(
     seed: int | None = None,
 ) -> FitConclusion:
     """Fit a study to a table, or to its own data. What is left out comes from the study's `[fit]`."""
+    _check(study)
+    if not (data is None or isinstance(data, str | os.PathLike | DataFrame)):
+        raise InputError(f"the data must be a file or a pandas DataFrame, not a {type(data).__name__}.")
     study, imported, warnings = (study, [], []) if data is None else _with_table(study, data, match or {})
     fitting = (study.fit or Fitting()).replace(**_given(errors=errors, years=years, seed=seed))
     if parameters is not None:
@@ -121,6 +124,7 @@ def risk(
     seed: int | None = None,
 ) -> Conclusion:
     """Give the chance of falling below a threshold by each year, for a case and under every policy."""
+    _check(study, case)
     with located("of"):
         variable = of and study.model.find(of, *SERIES_SECTIONS)
     stated = stated_risk(study, of=variable, below=below, start=since, runs=runs)
@@ -149,6 +153,7 @@ def decide(
     seed: int | None = None,
 ) -> Conclusion:
     """Rank the policies on the same futures. What is left out comes from the study's `[decision]`."""
+    _check(study)
     # What is stated here is what the policies are ranked by.
     implied = {"rank_by": "utility", "better": None} if utility else {"rank_by": "goal"} if goal else {}
     named = None if policies is None else several(policies)
@@ -170,6 +175,7 @@ def sensitivity(
     seed: int | None = None,
 ) -> Conclusion:
     """Find which inputs move an outcome. For the kind "rule", the outcome is the condition that should hold."""
+    _check(study, case)
     with located("kind"):
         analyse = pick("analysis", kind, METHODS)
     study.model.require_finished()
@@ -189,6 +195,7 @@ def chart(
     greyscale: bool | None = None,
 ) -> Figure:
     """Draw a chart of any kind, or one of the study's saved views, as a matplotlib figure."""
+    _check(study, case)
     with located("view"):
         saved = View() if view is None else pick("saved view", view, study.views)
     wanted = saved.replace(**_given(kind=kind, show=show and several(show), size=size, greyscale=greyscale))
@@ -214,6 +221,14 @@ def to_pandas(result: Run | Ensemble | Answer | Conclusion) -> DataFrame:
     if isinstance(result, Conclusion):
         return DataFrame(list(result._table.rows()), columns=list(result._table.headers))
     raise TypeError(f"to_pandas takes a run, an ensemble, an answer or an analysis's result, not {type(result)}")
+
+
+def _check(study: object, case: object = None) -> None:
+    """Refuse the usual slips: a name or a fit in place of a study, and a scenario's name in place of a case."""
+    if not isinstance(study, Study):
+        raise InputError("the first argument must be a study, such as load_study(name) or a fit's .study.")
+    if not (case is None or isinstance(case, Case)):
+        raise InputError("the second argument must be a case, such as study.case(scenario).")
 
 
 def _given(**values: Any) -> dict[str, Any]:

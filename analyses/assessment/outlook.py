@@ -88,7 +88,7 @@ def lasting_poaching(study: Study, fall: Fall) -> tuple[str, ...]:
         return ()
     return (
         f"If poaching stayed at its level of {format_time(study.time.start)} and did not ease, the chance of "
-        f"{fall.words} with no change would be {format_sampled_chance(chance, sampling.runs)}, not {expected.risk}.",
+        f"{fall.words} with no change would rise to {format_sampled_chance(chance, sampling.runs)}.",
     )
 
 

@@ -70,6 +70,7 @@ Section
     WriteUninstaller "$INSTDIR\Uninstall.exe"
     WriteRegStr HKCU "${ENTRY}" DisplayName "Kifaru"
     WriteRegStr HKCU "${ENTRY}" DisplayVersion "${VERSION}"
+    WriteRegStr HKCU "${ENTRY}" Publisher "The Kifaru contributors"
     WriteRegStr HKCU "${ENTRY}" DisplayIcon "$INSTDIR\Kifaru.exe"
     WriteRegStr HKCU "${ENTRY}" InstallLocation $INSTDIR
     WriteRegStr HKCU "${ENTRY}" UninstallString '"$INSTDIR\Uninstall.exe"'

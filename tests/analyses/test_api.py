@@ -84,3 +84,13 @@ def test_a_chart_is_a_figure_of_the_case(rhinos):
 def test_bad_input_gets_a_message(rhinos, call, said):
     with pytest.raises(InputError, match=said):
         call(rhinos)
+
+
+def test_the_usual_slips_get_a_message(rhinos):
+    for call, said in (
+        (lambda: risk(rhinos, "enforcement"), "must be a case"),
+        (lambda: decide("open-access"), "must be a study"),
+        (lambda: fit(rhinos, pd.Series([1, 2])), "not a Series"),
+    ):
+        with pytest.raises(InputError, match=said):
+            call()

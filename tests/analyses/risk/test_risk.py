@@ -112,8 +112,8 @@ def test_doubts_share_of_a_walk_has_its_closed_form(study_of, sd):
 
 
 def test_a_fall_before_the_present_is_not_counted(rhinos):
-    assert risk_of(rhinos, rhinos.case("enforcement"), below=5000, runs=200).chance == 1
-    assert risk_of(rhinos, rhinos.case("enforcement"), below=5000, start=2014, runs=200).chance < 0.05
+    assert risk_of(rhinos, rhinos.case("enforcement"), below=5000, start=1980, runs=200).chance == 1
+    assert risk_of(rhinos, rhinos.case("enforcement"), below=5000, runs=200).chance < 0.05
     assert stated_risk(rhinos).start == 2014 and stated_risk(rhinos).below == 12_000
 
 
