@@ -1,13 +1,19 @@
-"""Edits of a study that price a policy, or make it wait for a count."""
+"""Edits of a study that price a policy, start it later, or make it wait for a count."""
 
 import re
+from collections.abc import Iterable
 
 from ...engine.errors import InputError
+from ...engine.model.expression import Call, Constant, names_in, transform
 from ...engine.model.unparser import written_name, written_number
 from ...engine.numbers import format_number
 from ...engine.phrases import mid_sentence
+from ...engine.simulation.case import Case
+from ...engine.simulation.starting import initial_parameter
+from ...engine.study.decision import Decision
 from ...engine.study.scenarios import Price, Scenario, Trigger
-from ...engine.study.study import Study
+from ...engine.study.study import BASELINE, Study
+from .policies import usual_policies
 
 
 def _only_waits(scenario: Scenario) -> bool:
@@ -44,6 +50,62 @@ def with_price(study: Study, name: str, once: str, yearly: str) -> Study:
 def plain_digits(text: str) -> str:
     """Take the thousands separators out of a sum such as "150,000". Any other text stays as it is."""
     return re.sub(r"[, ]", "", text) if re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3})+(\.\d+)?", text.strip()) else text
+
+
+def _acting_later(study: Study) -> set[str]:
+    """Return the parameters that can change during a run. One that only gives a starting value cannot."""
+    model = study.model
+    found = [*model.flows, *model.outcomes, *study.plotted(), *model.stocks]
+    seen = set(found)
+    for name in found:
+        causes = set(model.causes(name))
+        if name in model.stocks:
+            causes -= set(names_in(model.tree(name))).difference(*model.flows_of(name))
+        elif name not in model.parameters and name not in model.lookups:
+            tree = model.tree(name)
+            live = transform(tree, lambda n: Constant(0) if isinstance(n, Call) and n.function == "INIT" else n)
+            causes -= set(names_in(tree)) - set(names_in(live))
+        found += causes - seen
+        seen |= causes
+    return seen.intersection(model.parameters).difference(initial_parameter(model, name) for name in model.stocks)
+
+
+def new_levers(study: Study, case: Case) -> list[str]:
+    """List the parameters that must become levers for the scenarios, and this case, to wait for the policy year.
+
+    There are none in a study that marks its own levers, where any other parameter is an assumption.
+    """
+    time, model = study.time, study.model
+    if time.policy_from <= time.start or any(one.lever for one in study.parameters.values()):
+        return []
+    named = {model.get(text) for scenario in study.scenarios.values() for text in scenario.set} | set(case.values)
+    named -= {model.get(text) for text in study.all_scenarios[BASELINE].set}
+    named &= _acting_later(study) if named and not model.problems else set()
+    return [name for name in study.parameters if name in named]
+
+
+def from_policy_year(case: Case, levers: Iterable[str]) -> Case:
+    """Return a case in which these levers take their values at the policy year, and not for the whole run."""
+    moved = {name: case.values[name] for name in levers if name in case.values.keys() - {*case.policy, *case.plans}}
+    return case.without(*moved).with_policy(moved)
+
+
+def with_new_levers(study: Study, levers: list[str]) -> Study:
+    """Mark parameters as levers, and have each scenario move them at the policy year. The same policies are ranked."""
+    if not levers:
+        return study
+    scenarios, model = {}, study.model
+    for name, scenario in study.scenarios.items():
+        free = set(levers).difference(map(model.get, (*scenario.policy, *scenario.plans)))
+        moved = {text: value for text, value in scenario.set.items() if model.get(text) in free}
+        kept = {text: value for text, value in scenario.set.items() if text not in moved}
+        scenarios[name] = scenario.replace(set=kept, policy=scenario.policy | moved) if moved else scenario
+    marked = {name: study.parameters[name].replace(lever=True) for name in levers}
+    edited = study.replace(scenarios=scenarios, parameters=study.parameters | marked)
+    decision, compared = study.decision or Decision(), usual_policies(study)
+    if not decision.policies and usual_policies(edited) != compared:
+        return edited.replace(decision=decision.replace(policies=compared))
+    return edited
 
 
 def with_waiting_policy(

@@ -16,7 +16,7 @@ _MOST_NAMED = 3
 
 
 def rewritten_past(study: Study, base: Case, policies: Collection[Case]) -> Iterator[str]:
-    """Policies that act in years that the model was fitted to."""
+    """Policies that act in years that the model was fitted to, or before the policy year."""
     ends = [series.fitted[1] for series in study.data.values() if series.fitted]
     begins = [case.time.policy_from for case in policies if case.policy != base.policy]
     if ends and begins and min(begins) < max(ends):
@@ -24,8 +24,14 @@ def rewritten_past(study: Study, base: Case, policies: Collection[Case]) -> Iter
             f"Policies start in {format_time(min(begins))}, within the years that the model was fitted to, so they "
             f"show what might have been. To plan ahead, start them in {format_time(max(ends))} or later."
         )
-    if ends and (always := [quoted(case.title) for case in policies if case.values != base.values]):
+    always = [quoted(case.title) for case in policies if case.values != base.values]
+    if always and ends:
         yield f"The fitted years are changed too by {listed(always, _MOST_NAMED)}, whatever the policy year."
+    elif always and base.time.policy_from > base.time.start:
+        yield (
+            f"What {listed(always, _MOST_NAMED)} {'set' if always[1:] else 'sets'} holds for the whole run, and does "
+            f"not wait until {format_time(base.time.policy_from)}. Only levers wait for the policy year."
+        )
 
 
 def either_way(sampling: Sampling, policies: Collection[Case]) -> Iterator[str]:

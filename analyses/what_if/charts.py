@@ -10,10 +10,11 @@ from ...engine.arrays import Floats
 from ...engine.model.model import in_words
 from ...engine.montecarlo.ensemble import Ensemble
 from ...engine.numbers import format_time
-from ...engine.phrases import listed, mid_sentence
+from ...engine.phrases import listed, mid_sentence, quoted
 from ...engine.simulation.case import Case
 from ...engine.study.caveats import forecast_notes
 from ...engine.study.study import Study
+from ...engine.study.triggers import triggers_of
 from ...graphics.chart import Axis, Band, Chart, Line, Mark, Panel, Points, Rule
 from ...graphics.fonts import unit_label
 from ...graphics.palette import Colour
@@ -56,10 +57,23 @@ def observed_marks(study: Study, name: str) -> list[Mark]:
     return marks
 
 
-def _panel(study: Study, name: str, cases: Sequence[Case], marks: list[Mark]) -> Panel:
-    time, model = cases[-1].time, study.model
-    if time.policy is not None and time.start < time.policy < time.stop:
-        marks.append(Rule(time.policy, f"Policy starts, {format_time(time.policy)}"))
+def _policy_start(study: Study, cases: Sequence[Case]) -> list[Rule]:
+    """Mark the policy year, and name any case that differs before it. If no case waits for it, there is no mark."""
+    time = cases[-1].time
+    if time.policy is None or not time.start < time.policy < time.stop:
+        return []
+    label, usual = f"Policy starts, {format_time(time.policy)}", study.case()
+    early = list(dict.fromkeys(quoted(case.title) for case in cases if case.values != usual.values))
+    if early and not any(case.policy or case.plans or triggers_of(case.model) for case in cases):
+        return []
+    if not early or (cases[1:] and all(case.values == cases[0].values for case in cases)):
+        return [Rule(time.policy, label)]
+    return [Rule(time.policy, f"{label} ({listed(early, 2)} {'change' if early[1:] else 'changes'} the whole run)")]
+
+
+def _panel(study: Study, name: str, cases: Sequence[Case], marks: list[Mark], beside: Sequence[Case] = ()) -> Panel:
+    model = study.model
+    marks += _policy_start(study, [*beside, *cases])
     y = Axis(unit_label(model.variables[name].unit), from_zero=True)
     x = time_axis(cases)
     if study.past and x.limits:
@@ -121,7 +135,7 @@ def fan_chart(study: Study, ensemble: Ensemble, colour: Colour = 0, others: Sequ
         for other in others:
             label = f"{other.title}, {'median' if other.is_median else 'one run'}"
             marks.append(replace(course(other, name, other.colour, 0.8, label), dash="dashed"))
-        panels.append(_panel(study, name, [case], marks))
+        panels.append(_panel(study, name, [case], marks, [other.run.case for other in others]))
     note = [sampling_note(ensemble), *assumptions(study, [case]), *ensemble.warnings]
     note += [*forecast_notes(study), *study.cautions]
     if ensemble.band_runs < ensemble.sampling.runs:

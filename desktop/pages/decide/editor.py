@@ -7,11 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from ....analyses.decision.criteria import completed, undirected
-from ....analyses.decision.edits import plain_digits
+from ....analyses.decision.edits import from_policy_year, new_levers, plain_digits, with_new_levers
 from ....analyses.decision.policies import usual_policies
 from ....analyses.sensitivity.inputs import states_uncertainty
 from ....engine.errors import InputError
-from ....engine.numbers import format_number, parse_number
+from ....engine.numbers import format_number, format_time, parse_number
+from ....engine.phrases import listed
 from ....engine.study.decision import Decision
 from ....engine.study.study import Study
 from ...widgets.inputs import Choice, NumberBox, button, text_box
@@ -66,6 +67,11 @@ class DecisionEditor(QWidget):
         self.begin = NumberBox("When policies start", width=70)
         self.begin.setToolTip("The study's policy year. A lever keeps its usual value until then, on every page.")
         self.begin.entered.connect(self._move_start)
+        self.start_all = button(
+            "Start every policy then",
+            lambda: self._move_start(workspace.study.time.policy_from),
+            "Some policies change the whole run. Their parameters become levers, which wait for this time.",
+        )
         self._description = label("", "muted", wrap=True)
         self._certain = button("Say what is uncertain…", lambda: workspace.page_wanted.emit("uncertainty"))
         self._sure = holder(row(label("With a confidence of"), (self.confidence, 1)))
@@ -85,6 +91,7 @@ class DecisionEditor(QWidget):
                 self._for_ranking,
                 self._for_trade_off,
                 row(label("Policies start in"), self.begin, None),
+                self.start_all,
                 None,
             )
         )
@@ -129,10 +136,24 @@ class DecisionEditor(QWidget):
     def _move_start(self, begin: float) -> None:
         study, time = self.workspace.study, self.workspace.study.time
         if time.start <= begin < time.stop:
-            self.workspace.edit(study.replace(time=time.replace(policy=begin)))
+            self._start_policies(study.replace(time=time.replace(policy=begin)))
         else:
             self.begin.show_value(time.policy_from)
             self.begin.refused.emit(InputError(f"policies must start within the run, {time.start:g} to {time.stop:g}."))
+
+    def _start_policies(self, study: Study) -> None:
+        """Take up a study with a new policy year. If it has no levers, its policies' parameters become them."""
+        workspace, step = self.workspace, object()
+        levers = new_levers(study, workspace.case)
+        workspace.edit(with_new_levers(study, levers), step)
+        if levers:
+            workspace.set_case(from_policy_year(workspace.case, levers), step)
+            titles = listed([study.model.title(name) for name in levers], 4)
+            now = f"{'are now levers, and act' if levers[1:] else 'is now a lever, and acts'}"
+            workspace.said.emit(f"{titles} {now} from {format_time(study.time.policy_from)}.")
+
+    def follow_case(self) -> None:
+        self.start_all.setVisible(bool(new_levers(self.workspace.study, self.workspace.case)))
 
     def _compare(self, names: list[str]) -> None:
         # The usual ones go unnamed, so that a scenario added later is compared too.

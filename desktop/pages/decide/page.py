@@ -113,6 +113,7 @@ class DecidePage(Page):
         self.controls.rebuild()
 
     def refresh(self) -> None:
+        self.editor.follow_case()
         self._fresh.clear()
         self._answer()
 
