@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from ..engine.arrays import Floats
 from .chart import Line, Panel
 from .fonts import text_height, text_width, wrap
 
@@ -14,6 +15,7 @@ class EndLabel(NamedTuple):
     text: str
     end: float  # the height of the line's end, and of its label, as shares of the plot's
     level: float
+    tall: float  # the room that the label needs, likewise
 
 
 def end_labels(panel: Panel, room: float, height: float, size: float, forced: bool = False) -> list[EndLabel]:
@@ -38,11 +40,15 @@ def end_labels(panel: Panel, room: float, height: float, size: float, forced: bo
     if not np.isfinite(values).all() or tall.sum() > 1.05 or (not forced and (cramped or panel.x.kind != "time")):
         return []
     ends = np.clip([panel.share(float(value), True) for value in values], 0, 1)
-    order = np.lexsort((-np.arange(len(lines)), ends))
-    # As near to their lines as they can be, in order and clear of one another.
+    return [
+        EndLabel(lines[index], texts[index], float(ends[index]), level, float(tall[index]))
+        for index, level in label_levels(ends, tall).items()
+    ]
+
+
+def label_levels(ends: Floats, tall: Floats) -> dict[int, float]:
+    """Give each label's height by its index, lowest first: as near to its line as it can be, and clear of the rest."""
+    order = np.lexsort((-np.arange(len(ends)), ends))
     stacked = np.cumsum(tall[order]) - tall[order] / 2
     shifts = np.clip(isotonic_regression(ends[order] - stacked).x, -0.02, 1.04 - tall.sum())
-    return [
-        EndLabel(lines[index], texts[index], float(ends[index]), float(level))
-        for index, level in zip(order.tolist(), stacked + shifts, strict=True)
-    ]
+    return dict(zip(order.tolist(), (stacked + shifts).tolist(), strict=True))

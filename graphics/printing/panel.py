@@ -21,6 +21,7 @@ from ..log_ticks import short_log_ticks
 from ..palette import Palette
 from ..point_labels import GAP, Corner, label_corners, rise
 from ..time_ticks import time_ticks
+from .line_names import LineName
 
 END_GAP = 1.5  # between a line's end and its name, in heights of the text
 _DASHES = {"solid": "-", "dashed": (0, (4, 2)), "dotted": (0, (1, 1.6))}
@@ -119,9 +120,9 @@ def draw_panel(
         axes.plot(piece.x, piece.y, **style, solid_capstyle="butt", zorder=3.1)
     for mark, corner in label_corners(panel, *plot, text).items():
         _draw_label(axes, mark, corner, pen)
-    for end in ends:
-        _draw_end(axes, end, pen)
     axes.set(xlim=panel.limits(False), ylim=panel.shown_range(True)[:: -1 if panel.y.categories else 1])
+    for index in range(len(ends)):
+        _draw_end(axes, ends, index, pen)
     widest = max(text_width(panel.x.format(end, 3), text) for end in panel.limits(False))
     _draw_axis(
         axes.xaxis,
@@ -160,22 +161,22 @@ def _draw_axis(drawn: Any, axis: Axis, ticks: int, text: float, room: float) -> 
     drawn.set_minor_formatter(NullFormatter())
 
 
-def _draw_end(axes: Axes, end: EndLabel, pen: Pen) -> None:
+def _draw_end(axes: Axes, ends: Sequence[EndLabel], index: int, pen: Pen) -> None:
+    end = ends[index]
     colour = pen.palette[end.line.colour]
     leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.07 * pen.text, "relpos": (0, 0.5), "shrinkB": 1}
-    axes.annotate(
-        end.text,
-        (1, end.end),
-        (END_GAP * pen.text, end.level),
-        xycoords="axes fraction",
-        textcoords=("offset points", "axes fraction"),
+    name = LineName(
+        axes,
+        ends,
+        index,
+        END_GAP * pen.text,
         color=pen.palette.for_text(end.line.colour),
         fontsize=0.92 * pen.text,
         va="center",
         linespacing=1.1,
         arrowprops=leader | {"patchA": None, "shrinkA": 0.25 * pen.text},
-        annotation_clip=False,
     )
+    axes.add_artist(name)
 
 
 def _draw_label(axes: Axes, mark: Text, corner: Corner, pen: Pen) -> None:
@@ -198,18 +199,18 @@ def _draw_mark(axes: Axes, mark: Mark, pen: Pen) -> None:
     palette = pen.palette
     match mark:
         case Line():
-            axes.plot(mark.x, mark.y, **pen.style(mark), zorder=3)
+            axes.plot(mark.x, mark.y, **pen.style(mark), zorder=3, label=mark.label)
         case Points():
-            axes.plot(mark.x, mark.y, **pen.style(mark), zorder=6 if mark.size > 1.2 else 4)
+            axes.plot(mark.x, mark.y, **pen.style(mark), zorder=6 if mark.size > 1.2 else 4, label=mark.label)
             x, low, high = mark.error_bars()
             if len(x):
                 # A bar that reaches zero runs off the foot of a log axis.
                 low = np.maximum(low, 1e-300) if axes.get_yscale() == "log" else low
                 axes.vlines(x, low, high, palette[mark.colour], linewidth=0.08 * pen.text, alpha=0.75, zorder=3.9)
         case Band():
-            axes.fill_between(mark.x, mark.low, mark.high, **pen.style(mark), zorder=1.5)
+            axes.fill_between(mark.x, mark.low, mark.high, **pen.style(mark), zorder=1.5, label=mark.label)
         case Rule():
-            (axes.axvline if mark.vertical else axes.axhline)(mark.value, **pen.style(mark), zorder=2)
+            (axes.axvline if mark.vertical else axes.axhline)(mark.value, **pen.style(mark), zorder=2, label=mark.label)
         case Bars():
             draw = axes.barh if mark.horizontal else axes.bar
             bars = draw(mark.at, mark.values - mark.base, mark.thickness, mark.base, **pen.style(mark))
