@@ -1,6 +1,7 @@
 """Choose what varies, and how."""
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QSpinBox, QWidget
 
 from ....engine.errors import InputError, located
@@ -63,6 +64,17 @@ class VariedRow(QFrame):
         if study.time.policy is None or name not in model.parameters:
             self.from_policy.hide()
 
+    @property
+    def is_in_use(self) -> bool:
+        """Whether the boxes hold the numbers that the study has."""
+        return tuple(box.value for box in self.boxes) == tuple(self.distribution.arguments)
+
+    def restore(self) -> None:
+        """Put the study's numbers back in place of any that were refused."""
+        for box, value in zip(self.boxes, self.distribution.arguments, strict=True):
+            if box.value != value:
+                box.show_value(value)
+
     def _remove(self) -> None:
         self.removed = True
         self.edited.emit()
@@ -91,6 +103,7 @@ class UncertaintyEditor(QWidget):
     """Edits go into the study, so the band on the What-if page follows the first design."""
 
     chosen = Signal()
+    doubted = Signal()  # `is_in_use` may have changed
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -121,6 +134,20 @@ class UncertaintyEditor(QWidget):
     def stated(self) -> Uncertainty:
         return self.workspace.study.uncertainty.get(self.name, Uncertainty())
 
+    @property
+    def is_in_use(self) -> bool:
+        return all(row.is_in_use for row in self.rows)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not self.is_in_use:
+            self._restore()
+
+    def _restore(self) -> None:
+        for varied_row in self.rows:
+            varied_row.restore()
+        self.notice.show_error(None)
+        self.doubted.emit()
+
     def _switch(self) -> None:
         self.rebuild()
         self.chosen.emit()
@@ -141,7 +168,7 @@ class UncertaintyEditor(QWidget):
         self.method.offer(DESIGN_TITLES, stated.design)
         set_quietly(self.runs, stated.runs)
         set_quietly(self.seed, min(stated.seed, 2**31 - 1))
-        self.notice.show_error(None)
+        self._restore()
         wanted = [(text, spread, later) for later in (False, True) for text, spread in _of(stated, later).items()]
         shown = [(row.name, row.text, row.from_policy.isChecked()) for row in self.rows]
         # Rows that already say the same are kept, so that typing does not lose the cursor.
@@ -163,6 +190,7 @@ class UncertaintyEditor(QWidget):
         varied_row = VariedRow(self.workspace.study, name, text, from_policy)
         varied_row.edited.connect(self._apply)
         varied_row.refused.connect(self.notice.show_error)
+        varied_row.refused.connect(self.doubted)
         self.rows.append(varied_row)
         self._rows.addWidget(varied_row)
 

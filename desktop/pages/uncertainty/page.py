@@ -45,8 +45,15 @@ class UncertaintyPage(Page):
         self.invitation.hide()
         results = column((self.tabs, 1), (self.invitation, 1), self.notice)
         self.lay_out(results, side)
-        self._job = self.job(self.answer, *self._views)
+        self._job, self._stale = self.job(self), False
         self.editor.chosen.connect(self._switch)
+        self.editor.doubted.connect(lambda: self.set_stale(self._stale))
+
+    def set_stale(self, stale: bool) -> None:
+        """Grey the results while they are out of date, or are not those of the numbers in the boxes."""
+        self._stale = stale
+        for view in (self.answer, *self._views):
+            view.set_stale(stale or not self.editor.is_in_use)
 
     def reset(self) -> None:
         self.editor.designs.offer({})
