@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..engine.simulation.case import Case
     from .files import Files
     from .pages.editor.page import EditorPage
+    from .pages.network.page import NetworkPage
     from .pages.page import Page, PageDocument
     from .workspace import Workspace
 
@@ -161,11 +162,19 @@ class Window(QMainWindow):
         return None if shown is self._opening else cast("Page", shown)
 
     def show_page(self, name: str) -> "Page":
-        """Turn to a page. While a network file is in view, Brief is that file's."""
-        document = self._document() if name == "report" else None
-        if not (document or name in self.pages):
-            self.pages[name] = import_module(f".pages.{name}.page", __package__).create(self.workspace)
-        page = document.brief_page() if document else self.pages[name]
+        """Turn to a page. A network file in view has its own Brief and, if it has decisions, its own Decide."""
+        document, deciding = self._document(), self._deciding() if name == "decide" else None
+        if document and name == "report":
+            page = document.brief_page()
+        elif document and deciding:
+            (page := deciding).show_decisions()
+        else:
+            if name not in self.pages:
+                self.pages[name] = import_module(f".pages.{name}.page", __package__).create(self.workspace)
+            page = self.pages[name]
+            if deciding and deciding.file:
+                where = f"The advice for {deciding.file.title} is on the Network page, in the Decisions tab."
+                self.workspace.said.emit(f"This page is about the study. {where}")
         if self._stack.indexOf(page) < 0:
             self._stack.addWidget(page)
             page.document_changed.connect(self._show_heading)
@@ -173,6 +182,11 @@ class Window(QMainWindow):
         self._stack.setCurrentWidget(page)
         self._show_heading()
         return page
+
+    def _deciding(self) -> "NetworkPage | None":
+        """Return the Network page, if it holds a file with decisions."""
+        page = cast("NetworkPage | None", self.pages.get("network"))
+        return page if page and page.file_decides else None
 
     def import_data(self) -> None:
         if path := ask_for_table(self):
@@ -194,6 +208,8 @@ class Window(QMainWindow):
 
     def _show_heading(self) -> None:
         study, document = self.workspace.study, self._document()
+        if not document and self.navigation.current == "decide" and self.page is self.pages.get("network", self):
+            self.navigation.select("network")  # the file that Decide stood for has left the view
         edited = document or self.workspace
         self.setWindowTitle(f"{document.title if document else self.workspace.name}[*] – Kifaru")
         if self.isWindowModified() != edited.modified:

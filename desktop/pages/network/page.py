@@ -176,6 +176,23 @@ class NetworkPage(Page):
     def document(self) -> NetworkFile | None:
         return self.file if self.networks.value == _FILE and self._stack.currentWidget() is self._content else None
 
+    @property
+    def file_decides(self) -> bool:
+        """Whether the network chosen is the file, and has a decision."""
+        return bool((network := self._in_file) and any(node.kind == "decision" for node in network.nodes.values()))
+
+    def show_decisions(self) -> None:
+        """Turn to the file's advice, or say what it lacks."""
+        assert self.file
+        if self.file.network.utilities:
+            self.by_hand.setChecked(False)
+            self.show_side.setChecked(True)
+            self.details.setCurrentWidget(self.decisions)
+            said = f"The advice for {self.file.title} is in the Decisions tab."
+        else:
+            said = f"There is no advice for {self.file.title} until it has a utility. Add one with Edit by hand."
+        self.workspace.said.emit(f"{said} For the study's advice, turn to What-if and then to Decide.")
+
     def may_leave(self) -> bool:
         return self.holder.may_close()
 
