@@ -35,6 +35,10 @@ class Carried:
     format: str = ""
     parts: tuple[Remnant, ...] = ()
     family: tuple[object, ...] = ()  # the names and states that the node and its parents had there
+    # Of a whole file: the network's name in it, the comments that it begins with, and how its lines end.
+    name: str = ""
+    header: str = ""
+    line_end: str = "\n"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -55,11 +55,12 @@ def read_network(path: Path) -> "Network":
     kind = network_format(path)
     content = read_bytes(path, MAX_NETWORK_BYTES)
     with located(file=str(path)):
-        text, warnings = _decoded(_unpacked(content) if content.startswith(b"\x1f\x8b") else content)
+        content = _unpacked(content) if content.startswith(b"\x1f\x8b") else content
+        text, warnings = _decoded(content)
         if text[:1000].lstrip().startswith("<") and kind in ("bif", "xmlbif"):
             kind = "xdsl" if "<smile" in text[:2000] else "xmlbif"
         listing = import_module(f".{kind}", __package__).read(text)
-        listing.format = kind
+        listing.format, listing.line_end = kind, "\r\n" if re.search(rb"\r\x00?\n", content) else "\n"
         listing.warnings += warnings
         return assemble(listing, network_stem(path))
 
@@ -113,7 +114,7 @@ def write_network(network: "Network", path: Path) -> list[str]:
     kind = network_format(path)
     with located(file=str(path)):
         listing = list_network(network, kind)
-        content = import_module(f".{kind}", __package__).write(listing).encode()
+        content = import_module(f".{kind}", __package__).write(listing).replace("\n", listing.line_end).encode()
         write_bytes(path, gzip.compress(content, mtime=0) if path != _unzipped(path) else content)
 
     def things(kinds: dict[str, list[str]]) -> str:

@@ -81,7 +81,9 @@ def assemble(listing: Listing, fallback_title: str) -> Network:
         utilities,
         findings,
         likelihoods,
-        Carried(listing.format, tuple(listing.remnants), tuple(entries)),
+        Carried(
+            listing.format, tuple(listing.remnants), tuple(entries), listing.name, listing.header, listing.line_end
+        ),
     )
     drawn = {names[name]: entry.drawn for name, entry in entries.items() if entry.drawn is not None}
     warnings = [*about.get("warning", []), *listing.warnings, *(_coarseness(network, drawn) if drawn else [])]

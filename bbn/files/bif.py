@@ -23,7 +23,7 @@ def read(text: str) -> Listing:
     scanner, listing = Scanner(text, C_COMMENTS, _BARE), Listing()
     if scanner.word not in ("network", "variable"):
         raise scanner.fault('this is not a BIF file, which begins with "network".')
-    tables = []
+    listing.header, tables = scanner.header, []
     while scanner.word:
         line = scanner.line
         if scanner.skip("network"):
@@ -142,7 +142,8 @@ def _fill(listing: Listing, entry: Entry, rows: list[_Row]) -> Floats:
 
 
 def write(listing: Listing) -> str:
-    lines = [f"network {listing.name} {{", f"  property {EXTRA} = {_hidden(listing.extra)};"]
+    lines = [listing.header] if listing.header else []
+    lines += [f"network {listing.name} {{", f"  property {EXTRA} = {_hidden(listing.extra)};"]
     lines += [*(f"  property {remnant.text};" for remnant in listing.remnants), "}"]
     listing.lacks(*LACKED)
     for entry in listing.entries.values():

@@ -96,6 +96,7 @@ def read(text: str) -> Listing:
     if scanner.word:
         raise scanner.fault("there is more after the end of the network. Kifaru reads one network from a file.")
     listing = Listing(net.name, net.text("title"), net.text("comment"), extra=_text("".join(net.inside("user", EXTRA))))
+    listing.header = scanner.header
     listing.remnants, objects = _remnants(net), _inherited(net)
     needed = {parent for one in objects for parent in one.fields.get("parents", [])}
     nodes, constants, blank = [], {}, []
@@ -290,7 +291,8 @@ def _user(extra: str, remnants: list[Remnant]) -> str:
 
 
 def write(listing: Listing) -> str:
-    lines = ["// ~->[DNET-1]->~", "", f"bnet {listing.name} {{", "autoupdate = TRUE;"]
+    header = listing.header if "~->[DNET-1]->~" in listing.header else f"// ~->[DNET-1]->~\n\n{listing.header}".strip()
+    lines = [header, "", f"bnet {listing.name} {{", "autoupdate = TRUE;"]
     lines += [f"title = {_quoted(listing.title)};", f"comment = {_quoted(listing.description)};"]
     captions = ("constants and captions", "nodes without states")
     lines += _texts(listing.remnants, _LOOK, "user fields", *captions, others=True)

@@ -85,6 +85,8 @@ class Listing:
     warnings: list[str] = field(default_factory=list)
     weights: bool = False  # whether the format lets a row add up to anything
     format: str = ""
+    header: str = ""  # the comments before the network, with their marks
+    line_end: str = "\n"
     remnants: list[Remnant] = field(default_factory=list)
     dropped: dict[str, list[str]] = field(default_factory=dict)  # for a writer: each kind of thing, and whose
     hidden: dict[str, list[str]] = field(default_factory=dict)  # likewise, what only the extra property holds
@@ -208,6 +210,11 @@ def list_network(network: Network, kind: str) -> Listing:
     everything, is_native = members(network), network.carried.format == kind and kind in ("dne", "xdsl")
     names = dict(zip(everything, identifiers(everything, "n", is_native), strict=True))
     listing = Listing(identifiers([network.title], "n")[0], network.title, network.description, format=kind)
+    if (carried := network.carried).format == kind:
+        listing.header, listing.line_end = carried.header, carried.line_end
+        if carried.name:
+            is_quoted = kind in ("net", "xdsl", "xmlbif")
+            listing.name = carried.name if is_quoted else identifiers([carried.name], "n", native=True)[0]
     about = [("title", network.title), ("label", network.label), *(("warning", text) for text in network.warnings)]
     about += [("description", network.description)] * (kind not in _WITH_COMMENTS)
     for key, query in network.questions.items():

@@ -38,6 +38,7 @@ def _fields(scanner: Scanner, remnants: list[Remnant]) -> _Fields:
 
 def read(text: str) -> Listing:
     scanner, listing = Scanner(text, r"%[^\n]*"), Listing(weights=True)
+    listing.header = scanner.header
     if in_class := scanner.skip("class"):
         listing.name = scanner.name()
         scanner.expect("{")
@@ -110,7 +111,8 @@ def _quoted(text: str) -> str:
 
 
 def write(listing: Listing) -> str:
-    lines = ["net", "{", f"  name = {_quoted(listing.name)};", f"  label = {_quoted(listing.title)};"]
+    lines = [listing.header] if listing.header else []
+    lines += ["net", "{", f"  name = {_quoted(listing.name)};", f"  label = {_quoted(listing.title)};"]
     lines += [f"  HR_Desc = {_quoted(listing.description)};", f'  {EXTRA} = "{listing.extra}";']
     lines += [*(f"  {remnant.text}" for remnant in listing.remnants), "}"]
     is_kept = all(

@@ -21,6 +21,7 @@ class Scanner:
         self._token = re.compile(rf"(?:\s+|{comments})*+({_STRING}|{bare}|.|\Z)", re.DOTALL)
         self.word, self.at, self._end, self._taken, self._counted, self._line = "", 0, 0, 0, 0, 1
         self._advance()
+        self.header = text[: self.at].strip()  # the comments before the first word
 
     def _advance(self) -> None:
         match = self._token.match(self._text, self._end)
