@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from ...bbn.answers import Answer
 from ...bbn.explanation import sensitivity_to_findings, values_of_observing
 from ...bbn.moments import moments
+from ...bbn.network import Network
 from ...engine.formats.tables import Cell, Table
 from ...engine.numbers import format_number
+from ...engine.phrases import quoted
 from ...engine.progress import Progress, silent
 from ...graphics.blocks import Block, Figure, Heading, Paragraph, Tabulated
 from .belief_bars import network_drawing
 from .decision_charts import options_chart
 from .decision_results import observing_sentence
 from .reading import belief_text, main_node, reading
-from .tables import answer_table, findings_table, observing_table, policy_table, question_table
+from .tables import answer_table, findings_table, node_table, observing_table, policy_table, question_table
 
 _MOST_DRAWN = 60  # nodes; more cannot be read on one page
 _MOST_ROWS, _MOST_RANKED = 200, 10
@@ -35,6 +37,9 @@ def network_brief(answer: Answer, remarks: str = "", progress: Progress = silent
         yield Tabulated(texts, "The network's questions.", numbers)
     if answer.strategy and answer.strategy.policies:
         yield from _decisions(answer, progress)
+    elif network.utilities:
+        yield Heading("Utilities")
+        yield from _utilities(network)
     elif not (answer.strategy or answer.unknown):
         yield from _sensitivity(answer, progress)
     yield Heading("Beliefs")
@@ -51,12 +56,25 @@ def _first(table: Table, rows: int) -> Table:
 def _decisions(answer: Answer, progress: Progress) -> Iterator[Block]:
     yield Heading("Decisions")
     yield Figure(options_chart(answer), "What each option is worth.")
+    yield from _utilities(answer.network)
     if values := values_of_observing(answer, progress):
         yield Paragraph(observing_sentence(answer, values))
         caption = "The most that a survey of one node could be worth. A real one, with its errors, is worth less."
         yield Tabulated(
             _first(observing_table(answer, values, True), _MOST_RANKED), caption, observing_table(answer, values)
         )
+
+
+def _utilities(network: Network) -> Iterator[Block]:
+    """Yield each utility's table, which the advice rests on."""
+    for name, utility in network.utilities.items():
+        table = node_table(network, name)
+        *states, values = _first(table, _MOST_ROWS).columns
+        texts = ["not given" if value is None else format_number(float(value), 9) for value in values]
+        caption = f"The utility {quoted(utility.title)}: what each outcome is taken to be worth."
+        caption += f" Its weight in the sum is {format_number(utility.weight, 9)}." * (utility.weight != 1)
+        caption += f" These are the first {_MOST_ROWS} of {len(table):,} rows." * (len(table) > _MOST_ROWS)
+        yield Tabulated(Table(table.title, table.headers, [*states, texts]), caption, table)
 
 
 def _sensitivity(answer: Answer, progress: Progress) -> Iterator[Block]:

@@ -5,6 +5,7 @@ import io
 import re
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ FORMAT_TITLES = {
 _OTHER_NAMES = {"dnet": "dne", "hugin": "net", "bifxml": "xmlbif", "xml": "xmlbif"}
 NETWORK_EXTENSIONS = (*NETWORK_FORMATS, *_OTHER_NAMES, "gz")
 MAX_NETWORK_BYTES = 100 * 2**20
+UNTITLED = "My network"
 
 
 def _unzipped(path: Path) -> Path:
@@ -62,7 +64,14 @@ def read_network(path: Path) -> "Network":
         listing = import_module(f".{kind}", __package__).read(text)
         listing.format, listing.line_end = kind, "\r\n" if re.search(rb"\r\x00?\n", content) else "\n"
         listing.warnings += warnings
-        return assemble(listing, network_stem(path))
+        return titled(assemble(listing, network_stem(path)), path)
+
+
+def titled(network: "Network", path: Path) -> "Network":
+    """Give an untitled network its file's name."""
+    from ...engine.model.model import in_words
+
+    return replace(network, title=in_words(network_stem(path))) if network.title == UNTITLED else network
 
 
 def _unpacked(content: bytes) -> bytes:

@@ -34,11 +34,11 @@ def ask_for_table(parent: QWidget, title: str = "Import data") -> Path | None:
     return ask_to_open(parent, title, f"Tables ({patterns(extensions_for('calibrate'))})", "All files (*)")
 
 
-def ask_path(parent: QWidget, title: str, formats: dict[str, str]) -> Path | None:
-    """Ask where to save. The name ends in one of the formats' extensions."""
+def ask_path(parent: QWidget, title: str, formats: dict[str, str], offered: Path | None = None) -> Path | None:
+    """Ask where to save, starting from any path `offered`. The name ends in one of the formats' extensions."""
     stem = re.sub(r"\W+", "-", title.lower()).strip("-")[:80] or "kifaru"
     filters = {f"{name} (*.{extension})": extension for extension, name in formats.items()}
-    suggested = last_folder() / f"{stem}.{next(iter(formats))}"
+    suggested = offered or last_folder() / f"{stem}.{next(iter(formats))}"
     text, chosen = QFileDialog.getSaveFileName(parent, "Save as", str(suggested), ";;".join(filters))
     if not text:
         return None

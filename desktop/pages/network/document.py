@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from ....bbn.files import FORMAT_TITLES, network_format, network_stem, write_network
+from ....bbn.files import FORMAT_TITLES, network_format, network_stem, titled, write_network
 from ....bbn.network import Network
 from ....engine.errors import InputError
 from ....engine.formats.inputs import guarded_inputs
@@ -75,7 +75,8 @@ class NetworkFile(QObject):
         finish_typing()
         own = network_format(self.path) if self.path else ""
         formats = dict(sorted(FORMAT_TITLES.items(), key=lambda pair: pair[0] != own))
-        path = ask_path(self._page, network_stem(self.path) if self.path else self.network.title, formats)
+        beside = self.path and self.path.with_name(f"{network_stem(self.path)}.{own}")
+        path = ask_path(self._page, self.network.title, formats, beside)
         return path is not None and self._write(path)
 
     def may_close(self) -> bool:
@@ -86,20 +87,26 @@ class NetworkFile(QObject):
         return answer == "Discard" or (answer == "Save" and self.save())
 
     def _write(self, path: Path, *doubts: str) -> bool:
+        network = titled(self.network, path)
         try:
             with TemporaryDirectory() as folder:  # what the format cannot hold must be known before a file is replaced
-                doubts += tuple(write_network(self.network, Path(folder) / path.name))
+                doubts += tuple(write_network(network, Path(folder) / path.name))
             if doubts:
                 answer = ask(self._page, "\n\n".join([f"Save {path.name}?", *doubts]), "Save as…", "Save", "Cancel")
                 if answer != "Save":
                     return answer == "Save as…" and self.save_as()
             # The window's guard would refuse to write over any file that was read. A new guard has read none.
             with guarded_inputs() if self.path and path.resolve() == self.path.resolve() else nullcontext():
-                write_network(self.network, path)
+                write_network(network, path)
         except InputError as error:
             show_message(self._page, in_words(InputError(error.cause, *error.path, file=str(path))))
             return False
-        self.path, self._saved, self._stamp = path, self.network, _stamp(path)
+        self.path, self._saved, self._stamp = path, network, _stamp(path)
+        if network is not self.network:  # the title is no edit, so Undo does not take it away
+            history = self._history
+            history.past, history.future = ([titled(one, path) for one in s] for s in (history.past, history.future))
+            history.present = network
+            self.changed.emit()
         self.saved.emit(f"Saved {path}.")
         return True
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from ....bbn.editing import blank_network
-from ....bbn.files import NETWORK_EXTENSIONS, read_network
+from ....bbn.files import NETWORK_EXTENSIONS, UNTITLED, read_network
 from ....bbn.network import Network
 from ...jobs import Job
-from ...widgets.file_dialogs import ask_to_open, patterns
+from ...widgets.file_dialogs import ask_to_open, patterns, remember_folder
 from ..page import Page
 from .document import NetworkFile
 from .findings import Findings
@@ -41,7 +41,7 @@ class FileHolder(QObject):
         self.job.start("Opening the network", lambda _: read_network(path), lambda network: self._hold(network, path))
 
     def new(self) -> None:
-        self._hold(blank_network("My network"), None)
+        self._hold(blank_network(UNTITLED), None)
 
     def close(self) -> None:
         if self.may_close():
@@ -53,6 +53,8 @@ class FileHolder(QObject):
 
     def _hold(self, network: Network, path: Path | None) -> None:
         if self.may_close():
+            if path:
+                remember_folder(path.resolve())
             self.file = NetworkFile(network, path, self._page, self._brief_page)
             self.file.changed.connect(self._edited)
             self.file.saved.connect(self._page.workspace.said)
