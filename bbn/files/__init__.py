@@ -5,6 +5,7 @@ import io
 import re
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ FORMAT_TITLES = {
 _OTHER_NAMES = {"dnet": "dne", "hugin": "net", "bifxml": "xmlbif", "xml": "xmlbif"}
 NETWORK_EXTENSIONS = (*NETWORK_FORMATS, *_OTHER_NAMES, "gz")
 MAX_NETWORK_BYTES = 100 * 2**20
+UNTITLED = "My network"
 
 
 def _unzipped(path: Path) -> Path:
@@ -55,13 +57,21 @@ def read_network(path: Path) -> "Network":
     kind = network_format(path)
     content = read_bytes(path, MAX_NETWORK_BYTES)
     with located(file=str(path)):
-        text, warnings = _decoded(_unpacked(content) if content.startswith(b"\x1f\x8b") else content)
+        content = _unpacked(content) if content.startswith(b"\x1f\x8b") else content
+        text, warnings = _decoded(content)
         if text[:1000].lstrip().startswith("<") and kind in ("bif", "xmlbif"):
             kind = "xdsl" if "<smile" in text[:2000] else "xmlbif"
         listing = import_module(f".{kind}", __package__).read(text)
-        listing.format = kind
+        listing.format, listing.line_end = kind, "\r\n" if re.search(rb"\r\x00?\n", content) else "\n"
         listing.warnings += warnings
-        return assemble(listing, network_stem(path))
+        return titled(assemble(listing, network_stem(path)), path)
+
+
+def titled(network: "Network", path: Path) -> "Network":
+    """Give an untitled network its file's name."""
+    from ...engine.model.model import in_words
+
+    return replace(network, title=in_words(network_stem(path))) if network.title == UNTITLED else network
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -113,7 +123,7 @@ def write_network(network: "Network", path: Path) -> list[str]:
     kind = network_format(path)
     with located(file=str(path)):
         listing = list_network(network, kind)
-        content = import_module(f".{kind}", __package__).write(listing).encode()
+        content = import_module(f".{kind}", __package__).write(listing).replace("\n", listing.line_end).encode()
         write_bytes(path, gzip.compress(content, mtime=0) if path != _unzipped(path) else content)
 
     def things(kinds: dict[str, list[str]]) -> str:
