@@ -7,6 +7,7 @@ from .errors import InputError
 
 LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _OF_TIME = re.compile(r"^(years?|yr|time|date|from|to)$|\((years?|yr)\)$|^year of\b", re.IGNORECASE)
+_TWO_READINGS = re.compile(r"[1-9]\d{0,2}\.\d{3}")  # 900.000 is nine hundred thousand in much of the world
 
 
 def parse_number(text: str) -> float:
@@ -15,11 +16,33 @@ def parse_number(text: str) -> float:
     try:
         value = float(top) / float(bottom) if slash else float(top)
     except (ValueError, ZeroDivisionError):
-        hint = " Use a point for decimals and no thousands separator." if "," in text else ""
+        commas = "," in text and re.fullmatch(r"[-+−\d\s.,/eE]+", text)
+        hint = " Use a point for decimals and no thousands separator." if commas else ""
         raise InputError(f'"{text}" is not a number.{hint}') from None
     if not math.isfinite(value):
         raise InputError(f'"{text}" is not a finite number.')
     return value
+
+
+def parse_amount(text: str) -> float:
+    """Read a sum, an area or a count, whose thousands may be separated. One that has two readings is refused."""
+    text = text.strip()
+    if _TWO_READINGS.fullmatch(text):
+        large, small = text.replace(".", ""), typed_amount(float(text))
+        raise InputError(
+            f'"{text}" can be read in two ways. Type {large} if the point marks thousands, or else {small}.'
+        )
+    if re.fullmatch(r"[1-9]\d{0,2}([,\s'’]\d{3})+(\.\d+)?", text):
+        text = re.sub(r"[,\s'’]", "", text)
+    elif re.fullmatch(r"[1-9]\d{0,2}((\.\d{3})+|(\s\d{3})+)(,\d\d?)?", text):
+        text = re.sub(r"[.\s]", "", text).replace(",", ".")
+    return parse_number(text)
+
+
+def typed_amount(value: float) -> str:
+    """Write a number for a box, so that `parse_amount` reads it back."""
+    text = f"{value:.10g}"
+    return f"{text}0" if _TWO_READINGS.fullmatch(text) else text
 
 
 def format_number(value: float, digits: int = 3) -> str:

@@ -7,24 +7,41 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit
 
 from ...analyses.assessment.answers import Default
 from ...engine.errors import located
-from ...engine.numbers import format_number, parse_number
+from ...engine.numbers import format_number, parse_amount, parse_number, typed_amount
 from ..widgets.text import label, small_print
 
-_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "₹": "INR"}
-_CURRENCY = re.compile(r"^(?:US\$|[A-Z]{3}(?![A-Za-z])|[$€£₹])(?=\s*[\d.])|(?<=[\d\s])(?:[A-Z]{3}|[$€£₹])$")
+_SIGNS = {
+    sign: code
+    for code, signs in {
+        "USD": "$ US$",
+        "EUR": "€ EURO EUROS",
+        "GBP": "£",
+        "INR": "₹",
+        "ZAR": "R RAND RANDS ZAR",
+        "NAD": "N$",
+        "BWP": "PULA",
+        "KES": "KSH",
+        "TZS": "TSH",
+        "UGX": "USH",
+    }.items()
+    for sign in signs.split()
+}
+_NAMED = f"(?:[A-Z]{{3}}|(?i:{'|'.join(map(re.escape, _SIGNS))}))"
+_CURRENCY = re.compile(rf"^{_NAMED}(?=\s*[\d.])|(?<=[\d\s]){_NAMED}$")
+_SQUARE_KM = re.compile(r"(km\^?[2²]|sq\.? ?km)$", re.IGNORECASE)
 
 
 def currency_code(text: str) -> str:
-    """Give a currency's code, whether it is written as a code or as a sign."""
+    """Give a currency's code, whether it is written as a code, a sign or a word."""
     return _SIGNS.get(text.upper(), text.upper())
 
 
-def typed_number(text: str) -> float | None:
-    """Read a number as people write amounts, such as 100,000 or 90%. An empty text is no number."""
-    text = text.strip().removesuffix("%").strip()
-    if re.fullmatch(r"[1-9]\d{0,2}([,\s]\d{3})+(\.\d+)?", text):
-        text = re.sub(r"[,\s]", "", text)
-    return parse_number(text) if text else None
+def typed_number(text: str, small: bool = False) -> float | None:
+    """Read a number as people write amounts, such as 100,000. An empty text is no number.
+
+    A `small` one never runs to thousands, so its point can only be a decimal point.
+    """
+    return (parse_number if small else parse_amount)(text.strip()) if text.strip() else None
 
 
 class AnswerBox(QLineEdit):
@@ -54,8 +71,16 @@ class AnswerBox(QLineEdit):
             widget.setVisible(offered)
 
     def value(self) -> float | None:
+        """Read the box. The number may come with the box's own unit, and with no other."""
+        text, percent = self.text().strip(), self._scale == 100
+        if self._money:
+            text = _CURRENCY.sub("", text, 1)
+        elif percent:
+            text = text.removesuffix("%")
+        elif self.key == "area":
+            text = _SQUARE_KM.sub("", text)
         with located(self.key):
-            number = typed_number(_CURRENCY.sub("", self.text().strip(), 1) if self._money else self.text())
+            number = typed_number(text, small=percent or self.key == "calving_interval")
         return None if number is None else number / self._scale
 
     def currency(self) -> str:
@@ -64,7 +89,7 @@ class AnswerBox(QLineEdit):
         return currency_code(found[0]) if found else ""
 
     def show_value(self, value: float | None) -> None:
-        self.setText("" if value is None else f"{value * self._scale:.10g}")
+        self.setText("" if value is None else typed_amount(value * self._scale))
 
     def show_default(self, default: Default | None, otherwise: str = "") -> None:
         self.setPlaceholderText(format_number(default.value * self._scale) if default else "")

@@ -15,6 +15,7 @@ from ...engine.errors import InputError, located
 from ...engine.formats.data.reading import CHOICES, AmbiguousInput, ReadOptions
 from ...engine.formats.data.table import DataTable, read_table
 from ...engine.formats.spreadsheets import Sheet, read_sheets, sheet_of_text
+from ...engine.numbers import typed_amount
 from ...engine.study.assessment import YearRecord
 from ..jobs import Job, Jobs
 from ..pages.editor.grid import GridField
@@ -244,4 +245,4 @@ class RecordsTable(QWidget):
 
 
 def _text(value: float | None) -> str:
-    return "" if value is None else f"{value:.10g}"
+    return "" if value is None else typed_amount(value)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QSlider, QSpinBox, QToolButton
 
 from ...engine.errors import InputError
-from ...engine.numbers import parse_number
+from ...engine.numbers import parse_amount, parse_number
 from ..workspace import Workspace
 from .text import tip
 
@@ -143,7 +143,7 @@ class NumberBox(QLineEdit):
         if not self.isModified():
             return
         try:
-            value = parse_number(self.text())
+            value = (parse_amount if abs(self.value) >= 1000 else parse_number)(self.text())
         except InputError as error:
             self.show_value(self.value)
             self.refused.emit(InputError(error.cause, self.accessibleName()))

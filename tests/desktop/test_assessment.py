@@ -8,6 +8,7 @@ from PySide6.QtGui import QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from kifaru.engine import InputError
+from kifaru.engine.study.assessment import Assessment, YearRecord
 
 COUNTS = Path(__file__).resolve().parents[1] / "analyses" / "assessment" / "reserve_62.csv"
 
@@ -201,3 +202,24 @@ def test_the_questions_follow_the_species(hand, form):
     assert not questions.boxes["budget"].isVisible() and "at least 4 counts" in form.notice.text()
     paste(hand, form, "2022, 9\n2023, 5\n2024, 3\n2025, 0")
     assert "the count for 2025 is 0" in form.notice.text().lower()
+
+
+def test_amounts_are_read_as_people_write_them_and_never_guessed(form):
+    questions, boxes = form.questions, form.questions.boxes
+    for text in ("R900 000", "R 900,000", "900,000 rand", "zar 900000", "R900.000,00"):
+        boxes["budget"].setText(text)
+        assert (questions.answers().budget, questions.answers().currency) == (900_000, "ZAR")
+    for text in ("210 km2", "210 km²", "210 sq km"):
+        boxes["area"].setText(text)
+        assert questions.answers().area == 210
+    for key, text in (("budget", "R900.000"), ("ranger_price", "210.000"), ("area", "1.250"), ("below", "50%")):
+        boxes[key].setText(text)
+        with pytest.raises(InputError, match=f"^{key}: .*(two ways|not a number)"):
+            questions.answers()
+        boxes[key].clear()
+    given = Assessment(records=(YearRecord(year=2025, count=60, standard_error=2.345),), area=12.345)
+    questions.show_answers(given)
+    assert questions.answers() == given
+    questions.table.cells.setData(questions.table.cells.index(0, 1), "1.200")
+    with pytest.raises(InputError, match="two ways"):
+        questions.answers()

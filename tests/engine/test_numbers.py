@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+from kifaru.engine import InputError
 from kifaru.engine.numbers import (
     format_chance,
     format_estimate,
@@ -10,6 +11,8 @@ from kifaru.engine.numbers import (
     format_rounded,
     format_sampled_chance,
     format_year,
+    parse_amount,
+    typed_amount,
 )
 
 
@@ -69,3 +72,16 @@ def test_an_axis_of_billions_goes_on_in_trillions():
 def test_only_a_certainty_is_written_as_one():
     chances = (0, 0.005, 0.0051, 0.9949, 0.995, 1)
     assert [format_chance(chance) for chance in chances] == ["0%", "<1%", "1%", "99%", ">99%", "100%"]
+
+
+def test_an_amount_is_read_only_if_it_has_one_reading():
+    for text in ("1200000", "1,200,000", "1 200 000", "1.200.000", "1.200.000,00", "1 200 000,00", "1'200'000"):
+        assert parse_amount(text) == 1_200_000
+    for value in (0.125, 1.5, 12.345, 1234.567):
+        assert parse_amount(typed_amount(value)) == value
+    with pytest.raises(InputError, match=r"Type 900000 if the point marks thousands, or else 900\."):
+        parse_amount("900.000")
+    with pytest.raises(InputError, match="Use a point for decimals"):
+        parse_amount("12,5")
+    with pytest.raises(InputError, match=r"is not a number\.$"):
+        parse_amount("900,000 cows")

@@ -8,7 +8,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QLineEdit
 
 from ....engine.errors import InputError
-from ....engine.numbers import parse_number
+from ....engine.numbers import parse_amount, typed_amount
 from ....engine.study.control import Control
 from ...widgets.inputs import NumberBox, remover, text_box
 from ...widgets.layouts import column, row
@@ -32,12 +32,12 @@ class LimitBox(QLineEdit):
 
     def show_value(self, value: float | None) -> None:
         self.value = value if value is not None and math.isfinite(value) else None
-        self.setText("" if self.value is None else f"{self.value:.10g}")
+        self.setText("" if self.value is None else typed_amount(self.value))
 
     def _finish(self) -> None:
         if self.isModified():
             try:
-                self.show_value(parse_number(self.text()) if self.text().strip() else None)
+                self.show_value(parse_amount(self.text()) if self.text().strip() else None)
             except InputError as error:
                 self.show_value(self.value)
                 self.refused.emit(InputError(error.cause, self.accessibleName()))
