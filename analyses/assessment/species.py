@@ -1,5 +1,6 @@
 """The species on offer, and the five-class model's rates that follow from a life table."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from functools import cache
@@ -33,6 +34,17 @@ def all_species() -> dict[str, Species]:
     """Read the species that ship with Kifaru, by name."""
     tables = tomllib.loads((FOLDER / "species.toml").read_text(encoding="utf-8"))
     return {name: Species.read(fields) for name, fields in tables.items()}
+
+
+def species_named(heading: str) -> list[str]:
+    """List the species that a heading such as "White rhinos" names, the usual one first. Two kinds name none."""
+    words = {word.removesuffix("s") for word in re.findall(r"[a-z]+", heading.lower())}
+    named = {
+        name: species.animals
+        for name, species in all_species().items()
+        if name != OTHER and words >= set(species.animals.removesuffix("s").split())
+    }
+    return list(named) if len(set(named.values())) == 1 else []
 
 
 @dataclass(frozen=True)

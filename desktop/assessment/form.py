@@ -80,7 +80,7 @@ class AssessmentForm(QDialog):
 
         def done(result: tuple[Chart, list[str]]) -> None:
             self._show_chart(result[0])
-            self.notice.show_warnings(["\n\n".join([*result[1], *self.questions.table.warnings])])
+            self.notice.show_warnings(["\n\n".join([*self.questions.warnings, *result[1]])])
 
         if given.records:
             self._sketching.start("Sketching", lambda progress: preview(given, progress), done)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from ...analyses.assessment.answers import COUNT_ERRORS, DEFAULT_CURRENCY, PRICES, defaults, in_dollars
-from ...analyses.assessment.species import OTHER, TREND, all_species
+from ...analyses.assessment.species import OTHER, TREND, all_species, species_named
 from ...engine.errors import InputError
 from ...engine.study.assessment import Assessment, VitalRates
 from ..jobs import Jobs
@@ -57,6 +57,7 @@ class Questions(QWidget):
         super().__init__()
         self.boxes: dict[str, AnswerBox] = {}
         self._rates: VitalRates | None = None  # those of the study in hand, which may be finer than the boxes
+        self._species_chosen = False  # until it is, it follows the headings of an imported table
         self.name = text_box("The reserve's name", hint="The reserve's name")
         self.name.setMaxLength(80)
         self.currency = text_box("Currency", hint=DEFAULT_CURRENCY)
@@ -99,6 +100,7 @@ class Questions(QWidget):
 
         for box in (self.name, self.currency, *self.boxes.values()):
             box.textChanged.connect(self._edited)
+        self.species.chosen.connect(self._keep_species)
         for choice in (self.species, self.exactness, self.budget_per):
             choice.chosen.connect(self._edited)
         for tick in self.actions_on.values():
@@ -149,6 +151,7 @@ class Questions(QWidget):
 
     def show_answers(self, given: Assessment) -> None:
         """Fill the form with the answers that a study was made from, and make room for next year's count."""
+        self._keep_species()
         self.species.show_value(given.species)
         self.name.setText(given.name)
         self.currency.setText(given.currency)
@@ -169,6 +172,19 @@ class Questions(QWidget):
         """Put every answer back to its default."""
         self.show_answers(Assessment(currency=""))
         self.table.clear()
+        self._species_chosen = False
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is doubtful about an imported table, such as headings that name another species."""
+        named = species_named(self.table.headings)
+        if not named or self.species.value in (*named, OTHER, TREND):
+            return self.table.warnings
+        animals, chosen = all_species()[named[0]].animals, self.species.currentText()
+        return (f"The table's headings speak of {animals}, but the species is “{chosen}”.", *self.table.warnings)
+
+    def _keep_species(self) -> None:
+        self._species_chosen = True
 
     def _currency(self, offered: list[str]) -> str:
         """Take the currency from its own box, or else from a sum that was typed with it."""
@@ -204,6 +220,8 @@ class Questions(QWidget):
         return [*(_RATES if self.species.value == OTHER else ()), *_LAND, *_QUESTION, *acting, "budget"]
 
     def _edited(self) -> None:
+        if not self._species_chosen and (named := species_named(self.table.headings)):
+            self.species.show_value(named[0])
         species, offered = all_species().get(self.species.value), self._offered()
         for key, box in self.boxes.items():
             box.offer(key in offered)

@@ -108,6 +108,11 @@ class RecordsTable(QWidget):
         found = self._table.warnings if self._table and self._table_in_use() else ()
         return tuple(warning for warning in found if " --" not in warning)
 
+    @property
+    def headings(self) -> str:
+        """The headings of the columns that the counts and carcasses were read from."""
+        return " ".join(choice.value for choice in self.columns.values()) if self._table_in_use() else ""
+
     def _table_in_use(self) -> bool:
         """Say whether a table has been read, and its rows have not since been deleted or typed over."""
         read = {(str(one.year), _text(one.count)) for one in self._sourced}

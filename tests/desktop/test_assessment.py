@@ -223,3 +223,15 @@ def test_amounts_are_read_as_people_write_them_and_never_guessed(form):
     questions.table.cells.setData(questions.table.cells.index(0, 1), "1.200")
     with pytest.raises(InputError, match="two ways"):
         questions.answers()
+
+
+def test_the_species_comes_from_the_heading_until_one_is_chosen(hand, form):
+    questions, table = form.questions, "Year;{};Poached\n2024;50;5\n2025;49;4"
+    paste(hand, form, table.format("White rhinos"))
+    assert questions.answers().species == "white-rhino"
+    questions.species.choose("black-rhino")
+    paste(hand, form, table.format("Elephants"))
+    assert questions.answers().species == "black-rhino" and "headings speak of elephants" in form.notice.text()
+    hand.click(form.clear_button)
+    paste(hand, form, table.format("Elephant count"))
+    assert questions.answers().species == "elephant"
