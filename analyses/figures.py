@@ -1,5 +1,7 @@
 """Draw a figure of any registered kind."""
 
+import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TypeVar, cast
 
@@ -7,10 +9,10 @@ from ..engine.errors import pick
 from ..engine.progress import Progress, silent
 from ..engine.simulation.case import Case
 from ..engine.study.study import Study
-from ..engine.study.views import View
+from ..engine.study.views import View, wording
 from ..graphics.chart import Chart
 from ..graphics.printing.export import Picture
-from ..graphics.selection import selected
+from ..graphics.selection import panel_names, selected
 from .registry import CHART_KINDS
 from .request import Request, TableFigure
 from .sentences import joined
@@ -30,9 +32,43 @@ def draw(request: Request) -> Picture | TableFigure:
 
 def finished(figure: Figure, view: View) -> Figure:
     """Give a figure the view's title and note, and a chart its choice of panels, lines and axes."""
+    view = up_to_date(view, figure)
     chosen = selected(figure, view) if isinstance(figure, Chart) else figure
     note = figure.note if view.note is None else view.note
-    return cast(Figure, replace(chosen, title=view.title or chosen.title, note=note))
+    own = wording(view.title) in ("", wording(chosen.title))  # its own title, perhaps with last year's figures
+    return cast(Figure, replace(chosen, title=chosen.title if own else view.title, note=note))
+
+
+def up_to_date(view: View, figure: Picture | TableFigure) -> View:
+    """Give the view with a chart's panels and lines under the names that they have now, since figures in them move."""
+    if not isinstance(figure, Chart):
+        return view
+    panels = panel_names(figure)
+    labels = dict.fromkeys(mark.label for panel in figure.panels for mark in panel.marks if mark.label)
+    hide = [_name_now(name, labels) for name in view.hide]
+    # Lines that are drawn as one may part, and others may meet.
+    gone = {line for name in view.hide if name not in labels for line in _lines_of(name)}
+    shared = gone | {line for name in hide for line in _lines_of(name)}
+    hide += [label for label in labels if (lines := _lines_of(label)) & gone and lines <= shared]
+    return view.replace(
+        hide=tuple(dict.fromkeys(hide)),
+        panels=[_name_now(name, panels) for name in view.panels],
+        log=[_name_now(name, panels) for name in view.log],
+        y_min={_name_now(name, panels): low for name, low in view.y_min.items()},
+        y_max={_name_now(name, panels): high for name, high in view.y_max.items()},
+    )
+
+
+def _name_now(name: str, names: Collection[str]) -> str:
+    """Find the one name that differs from this in its figures alone, or else keep it."""
+    alike = [other for other in names if wording(other) == wording(name)]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _lines_of(label: str) -> set[str]:
+    """Name the lines behind a label such as "A and B (the lines coincide): 8%"."""
+    names, shared, _ = re.sub(r": (under |over )?\d+%$", "", label).partition(" (the lines coincide)")
+    return set(re.split(", | and ", names)) if shared else {names}
 
 
 def draw_view(study: Study, view: View, case: Case | None = None, progress: Progress = silent) -> Picture | TableFigure:

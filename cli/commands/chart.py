@@ -126,7 +126,7 @@ def command(
         request = Request.of_view(study, view, changes_of(study, options), progress)
         if wanted.view and (options.given or replace(wanted, view=None) != ViewOptions()):
             # The saved title and description speak of the saved settings.
-            view = view.replace(title=f"{view.title or wanted.view}, adjusted", description="")
+            view = view.replace(title=view.title and f"{view.title}, adjusted", description="")
         free = draws.free(study, request.case if wanted.view else case, options)
         sampling = (lambda name: draws.sampling(study, free, options, name)) if draws != SamplingOptions() else None
         whole = draw(replace(request, view=view.whole(), case=free, sampling=sampling))
@@ -141,6 +141,6 @@ def command(
         changed = request.case if replace(options, scenario=None).given else None
         if changed and view.kind == "scenarios":
             raise InputError("a view of several scenarios cannot keep changes to them all.", "--save")
-        study, name = with_case_view(study, view.replace(title=figure.title), changed)
+        study, name = with_case_view(study, view, changed, figure.title)
         save(study, source, saved)
         print(f"The view is called {name}.")

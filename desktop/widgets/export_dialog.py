@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QDialog, QLabel, QSizePolicy, QWidget
 
-from ...analyses.figures import draw_view, finished
+from ...analyses.figures import draw_view, finished, up_to_date
 from ...analyses.request import TableFigure
 from ...engine.errors import InputError
 from ...engine.progress import Progress
@@ -67,6 +67,7 @@ class ExportDialog(QDialog):
         self.setWindowTitle("Export")
         self._workspace, self._exporter, self._image = workspace, exporter, QPixmap()
         self._recipe: View | None = None
+        self._case, self._scenario = workspace.case, workspace.scenario
         self._saved = self._redrawable = False
         self._whole: Picture | None = None
         self._drawn_for: object = None
@@ -78,7 +79,17 @@ class ExportDialog(QDialog):
         self.notice = Notice()
         self.save, self.copy = button("&Save…", self._save), button("&Copy", self._copy)
         self.keep = button("Save as a &view", self._keep)
-        buttons = row(self.keep, None, label("Format"), self.format, self.copy, self.save, button("Close", self.reject))
+        self._kept = label("", "muted")
+        buttons = row(
+            self.keep,
+            self._kept,
+            None,
+            label("Format"),
+            self.format,
+            self.copy,
+            self.save,
+            button("Close", self.reject),
+        )
         self.format.setMinimumContentsLength(18)
         shown = column((self.preview, 1), self.notice)
         self.setLayout(column((row(side_panel(self.choices, None, width=340), (shown, 1)), 1), buttons, margin=10))
@@ -95,12 +106,15 @@ class ExportDialog(QDialog):
         """Open the dialog on a picture. Only one with a `recipe` to draw it again can be saved as a view."""
         study = self._workspace.study
         self._recipe, self._image, self.picture = recipe, QPixmap(), None
+        # As they are now: saving a view can make a scenario of the settings while the dialog is open.
+        self._case, self._scenario = titled_by_changes(self._workspace.case), self._workspace.scenario
         self._saved = recipe is not None and any(recipe is view for view in study.views.values())
         self._redrawable = bool(recipe and recipe.kind == "time" and not self._saved and isinstance(picture, Chart))
         self.keep.setToolTip(
             "Keep these choices in the study, among its figures." if recipe else "This kind of picture has no view."
         )
         self.preview.setText("Drawing the preview…")
+        self._kept.clear()
         self.open()
         if recipe and self._saved and recipe != recipe.whole().replace(title=recipe.title):
             # What the view leaves out must be on offer too.
@@ -117,16 +131,15 @@ class ExportDialog(QDialog):
             variables = {name: study.model.title(name) for name in dict.fromkeys(names)}
             variables = dict(list(variables.items())[: max(_MOST_VARIABLES, len(whole.panels))])
             drawn = {mark.label for mark in whole.legend()}
-            titles = study.scenario_titles | ({} if self._workspace.scenario else {_UNSAVED: self._case().title})
+            titles = study.scenario_titles | ({} if self._scenario else {_UNSAVED: self._case.title})
             policies = {name: (title, title in drawn) for name, title in titles.items()}
         self._whole = whole
         self.choices.setEnabled(True)
-        self.choices.offer(whole, self._recipe or View(), variables, policies)
+        view = up_to_date(self._recipe or View(), whole)
+        view = view.replace(title=view.title and finished(whole, View(title=view.title)).title)
+        self.choices.offer(whole, view, variables, policies)
         self._drawn_for = self._ticked()
         self._redraw()
-
-    def _case(self) -> Case:
-        return titled_by_changes(self._workspace.case)
 
     def _ticked(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Return the variables and policies to draw, where the picture can be drawn again with others."""
@@ -138,7 +151,7 @@ class ExportDialog(QDialog):
         )
 
     def _order(self) -> _Order:
-        study, view, case = self._workspace.study, self.choices.view(), None if self._saved else self._case()
+        study, view, case = self._workspace.study, self.choices.view(), None if self._saved else self._case
         size_of(view.size or "page")
         if self.choices.panels and not any(one.shown.isChecked() for one in self.choices.panels.values()):
             raise InputError("tick at least one panel.")
@@ -146,7 +159,7 @@ class ExportDialog(QDialog):
             variables, policies = self._ticked()
             if not policies:
                 raise InputError("tick at least one policy.")
-            if (self._workspace.scenario or _UNSAVED) not in policies:
+            if (self._scenario or _UNSAVED) not in policies:
                 case = study.case(policies[-1])
             others = [name for name in policies if name != _UNSAVED]
             view = view.replace(show=variables, panels=(), scenarios=others, alone=not others)
@@ -154,6 +167,7 @@ class ExportDialog(QDialog):
 
     def _changed(self) -> None:
         """Redraw the preview, at once after a click and after a pause in typing."""
+        self._kept.clear()
         typing = self.choices.focusWidget() is not None and self.choices.focusWidget().inherits("QLineEdit")
         if typing or self.choices.note.hasFocus():
             self._soon.start()
@@ -232,12 +246,15 @@ class ExportDialog(QDialog):
     def _keep(self) -> None:
         if not (order := self._checked()):
             return
-        view = order.view.replace(title=self.choices.title.text().strip())
+        title, view = self.choices.title.text().strip(), order.view
+        if self._recipe and title == self._recipe.title:
+            view = view.replace(title=title)
         try:
-            study, name = with_case_view(order.study, view, order.case)
+            study, name = with_case_view(order.study, view, order.case, title)
             self._workspace.edit(study)
         except InputError as error:
             self.notice.show_error(error)
         else:
-            self._workspace.said.emit(f"The view “{name}” is now among the study's figures. Save the study to keep it.")
-            self.accept()
+            said = f"The view “{name}” is now among the study's figures. Save the study to keep it."
+            self._workspace.said.emit(said)
+            self._kept.setText("It is now on the Figures page.")

@@ -9,7 +9,7 @@ from ..phrases import listed, mid_sentence
 from ..simulation.case import Case
 from .cases import scenario_of
 from .study import BASELINE, Study
-from .views import View
+from .views import View, wording
 
 UNNAMED = "Your settings"  # what the window calls a case that is no scenario
 
@@ -42,16 +42,28 @@ def with_view(study: Study, case: Case, scenario: str | None, kind: str, title: 
     return study.with_entry("views", name, view), name
 
 
-def with_case_view(study: Study, view: View, case: Case | None) -> tuple[Study, str]:
-    """Add a view that is drawn for `case`, and give its name. A view that has the same title is replaced."""
+def with_case_view(study: Study, view: View, case: Case | None, drawn_title: str = "") -> tuple[Study, str]:
+    """Add a view that is drawn for `case`, and give its name. A view that has the same title is replaced.
+
+    A view with no title is named after the `drawn_title`, which is not stored, since it follows the figures.
+    """
     if case is not None:
         scenario = next((name for name in study.all_scenarios if _is_case(study, name, case)), None)
         if scenario is None:
             scenario = name_from(case.title, "figure", study.all_scenarios, most_words=6)
             study = study.with_entry("scenarios", scenario, scenario_of(case, study.time, case.title))
         view = view.replace(scenario="" if scenario == BASELINE else scenario)
-    same = (name for name, other in study.views.items() if view.title and other.title == view.title)
-    name = next(same, None) or name_from(view.title, "figure", study.views, most_words=6)
+    title = view.title or drawn_title
+    stem, plain = name_from(title, "figure", (), most_words=6), {"size": "", "greyscale": False}
+
+    def is_same(name: str, other: View) -> bool:
+        if view.title or other.title == title:
+            return other.title == title
+        untitled = wording(other.title) == wording(title) if other.title else wording(name).startswith(wording(stem))
+        return untitled and other.whole().replace(**plain) == view.whole().replace(**plain)
+
+    same = (name for name, other in study.views.items() if title and is_same(name, other))
+    name = next(same, None) or name_from(title, "figure", study.views, most_words=6)
     return study.with_entry("views", name, view), name
 
 

@@ -1,10 +1,17 @@
 """Saved figures."""
 
+import re
 from typing import Literal, Self
 
 from ..model.record import Equation, Number, Record, Reference
 
 ALL_PANELS = "all"  # in place of a panel's title
+_FIGURE = re.compile(r"(?:under |over |about |[<>−])?\d+(?:[.,]\d+)*")
+
+
+def wording(text: str) -> str:
+    """Give a title or a label without its figures, which change with the study."""
+    return _FIGURE.sub("#", text)
 
 
 class View(Record):

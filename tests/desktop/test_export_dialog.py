@@ -2,9 +2,10 @@ import re
 
 import numpy as np
 
-from kifaru.analyses.figures import draw_view
+from kifaru.analyses.figures import draw_view, finished
 from kifaru.analyses.what_if.charts import observed_marks
-from kifaru.graphics.chart import Line
+from kifaru.engine.study.views import View
+from kifaru.graphics.chart import Axis, Chart, Line, Panel
 
 
 def opened(window, settle):
@@ -78,3 +79,33 @@ def test_standard_errors_are_drawn_as_95_percent_bars(rhinos):
     series = rhinos.data["rhinos"].replace(points=[(2000, 100), (2001, 50)], standard_errors=[(2001, 10)], fitted=None)
     [points] = observed_marks(rhinos.replace(data=rhinos.data | {"rhinos": series}), "rhinos")
     np.testing.assert_allclose(np.ravel(points.error_bars()), [2001, 30.4, 69.6])
+
+
+def test_saving_a_view_leaves_the_dialog_as_it_was_and_stores_no_default_title(window, settle):
+    before = set(window.workspace.study.views)
+    window.workspace.set_parameter("price", 4000)
+    dialog = opened(window, settle)
+    dialog.keep.click()
+    dialog.choices.policies["baseline"].click()
+    settle(window)
+    assert dialog.isVisible() and lines(dialog.picture)[0] == ["Horn price 4,000"]
+    dialog.keep.click()
+    views = window.workspace.study.views
+    dialog.choices.paper.choose("slide")
+    dialog.keep.click()
+    assert window.workspace.study.views.keys() == views.keys()
+    assert {views[name].title for name in views.keys() - before} == {""}
+
+
+def test_a_view_follows_the_figures_in_its_title_and_its_hidden_lines():
+    def drawn(view, *labels):
+        marks = [Line(np.arange(2.0), np.arange(2.0), label) for label in labels]
+        return finished(Chart("Below 30 by 2041", [Panel("", Axis("Year"), Axis("Chance"), marks)]), view)
+
+    view = View(title="Below 30 by 2040", hide=("Fence: 8%", "3 rangers: 4%"))
+    chart = drawn(view, "Fence: under 1%", "3 rangers: 6%", "5 rangers: 4%")
+    assert (chart.title, lines(chart)) == ("Below 30 by 2041", [["5 rangers: 4%"]])
+    assert lines(drawn(view, "None: 9%", "Fence and 3 rangers (the lines coincide): 5%")) == [["None: 9%"]]
+    assert lines(drawn(view, "None and Fence (the lines coincide): 9%")) != [[]]
+    chart = drawn(View(title="Mine, 2040", hide=("A and B (the lines coincide): 5%",)), "A: 4%", "B: 6%", "C: 5%")
+    assert (chart.title, lines(chart)) == ("Mine, 2040", [["C: 5%"]])

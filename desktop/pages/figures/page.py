@@ -110,9 +110,7 @@ class FiguresPage(Page):
         self.list.blockSignals(True)
         self.list.clear()
         for key, view in study.views.items():
-            # Qt's own wrapping cuts some titles short, though it leaves room for them.
-            title = wrap(view.title or in_words(key.replace("-", " ")), _SIDE - 44, self.fontInfo().pixelSize())
-            item = QListWidgetItem(title, self.list)
+            item = QListWidgetItem(self._wrapped(view.title or in_words(key.replace("-", " "))), self.list)
             item.setData(_NAME, key)
             item.setToolTip(tip(view.description))
         self.list.setCurrentRow(list(study.views).index(name) if name in study.views else 0)
@@ -143,11 +141,17 @@ class FiguresPage(Page):
             self.suggest("")
             self.answer.say("This study has no saved figures yet.", "Choose a policy and a kind, and press Add.")
 
+    def _wrapped(self, title: str) -> str:
+        """Wrap a title for the list. Qt's own wrapping cuts some titles short, though it leaves room for them."""
+        return wrap(title, _SIDE - 44, self.fontInfo().pixelSize())
+
     def _forget(self) -> None:
         self._asked = None
 
     def _show(self, figure: Picture | TableFigure | None) -> None:
         self.figure = figure
+        if figure and figure.title and (item := self.list.currentItem()):
+            item.setText(self._wrapped(figure.title))
         self.chart.show_chart(figure if isinstance(figure, Chart) else None)
         self.drawing.show_drawing(figure if isinstance(figure, Drawing) else None)
         self.chart.recipe = self.drawing.recipe = self.workspace.study.views.get(self.name)
