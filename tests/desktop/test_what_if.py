@@ -268,3 +268,10 @@ def test_a_slider_is_found_among_many(qtbot, open_window, settle, tmp_path):
     qtbot.keyClicks(controls.finder, "TE 79")
     qtbot.keyClick(controls.finder, Qt.Key.Key_Return)
     qtbot.waitUntil(lambda: not controls.sliders["rate_79"].visibleRegion().isEmpty())
+
+
+def test_a_first_run_that_loads_the_kernel_goes_on_to_all_the_futures(open_window, qtbot, monkeypatch):
+    monkeypatch.setattr("kifaru.engine.simulation.backends._kernel", [])
+    window = open_window("example-reserve")
+    qtbot.waitUntil(lambda: window.jobs.idle and not window.page.catching_up, timeout=120_000)
+    assert "10,000" in window.page.plots.legend.toolTip()

@@ -150,16 +150,17 @@ class WhatIfPage(Page):
         self.diagram.recipe = View(kind="diagram", show=study.layout.diagrams[part].variables[:1] if part else ())
         if self._selected and self._selected in study.model.series and self._selected not in shown:
             shown.append(self._selected)
-        resting = kernel_is_loaded() and not self.controls.dragging
+        loaded = kernel_is_loaded()  # asked once, since the work itself may load it
+        resting = loaded and not self.controls.dragging
 
         def work(progress: Progress) -> tuple[_Backdrop, Forecast, list[str]]:
             study.model.require_finished()
             stocks = list(study.stocks)[:_MOST_MEDIAN_STOCKS] if draws_medians(study) else []
             backdrop, banded = known, list(dict.fromkeys([*shown, *stocks]))
             if backdrop is None or backdrop.diagram.part != part or not backdrop.suits(study, case.time, banded):
-                others = companions(study, case.time, progress=progress, shown=banded, resting=kernel_is_loaded())
+                others = companions(study, case.time, progress=progress, shown=banded, resting=loaded)
                 # The first plot does not wait for the kernel; the links get their signs once it is there.
-                signs = polarities(others[0].run) if kernel_is_loaded() else None
+                signs = polarities(others[0].run) if loaded else None
                 diagram = Diagram(study, signs, part=part)
                 backdrop = _Backdrop(study, case.time, banded, others, diagram, signs is not None)
             same = next((other for other in backdrop.companions if other.run.case == case), None)
@@ -167,7 +168,7 @@ class WhatIfPage(Page):
                 return backdrop, same, shown
             return backdrop, forecast(study, case, banded, futures=futures, resting=resting, progress=progress), shown
 
-        self._runs.start("Running the model" if kernel_is_loaded() else "Preparing the engine", work, self._show)
+        self._runs.start("Running the model" if loaded else "Preparing the engine", work, self._show)
         self.controls.follow()
 
     def _show_part(self) -> None:
