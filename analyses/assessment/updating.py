@@ -9,16 +9,27 @@ from ...engine.numbers import format_number, format_time
 from ...engine.phrases import quoted
 from ...engine.progress import Progress, silent
 from ...engine.study.assessment import Assessment
+from ...engine.study.caveats import tested_digest
 from ...engine.study.references import problems
 from ...engine.study.study import Study
 from ..calibration.adopting import POSTERIOR
 from ..calibration.present import at_origin
+from .answers import COUNT_ERRORS, PRICES
 from .assessing import Assessed, Unfitted, fitted, unfitted
 from .outlook import HERD, first_choice, outlook
 from .records import records_of, source_of
 
 _ABSENT = object()
 _EDITS_LOST = "Your own changes to the study do not fit the new answers, so it was made afresh without them."
+_BACKTEST_LOST = (
+    "The earlier back-test was of another fit, so its verdict has been dropped. Back-test the study again, on the "
+    "Data and fit page or with `kifaru fit`."
+)
+# The answers that have no part in the fit.
+_NOT_FITTED = {
+    *("name", "source", "below", "years", "offered", "dehorn_share", "extra_rangers", "brought_in"),
+    *(*PRICES.values(), "currency", "budget", "budget_per", "fit_warnings", "last_update"),
+}
 
 
 def answers_of(study: Study) -> Assessment:
@@ -50,7 +61,21 @@ def reassess(study: Study, given: Assessment, progress: Progress = silent) -> As
     changes += _choices(study, result.study, lambda _: progress(0.95))
     assert result.study.assessment
     updated = result.study.replace(assessment=result.study.assessment.replace(last_update=record))
+    if study.fit and (verdict := study.fit.verdict) and updated.fit and not updated.fit.verdict:
+        if not lost and verdict.digest in ("", tested_digest(study)) and _fitted_from(study) == _fitted_from(updated):
+            verdict = verdict.replace(digest=tested_digest(updated))
+            updated = updated.replace(fit=updated.fit.replace(verdict=verdict))
+        else:
+            changes.append(_BACKTEST_LOST)
     return Assessed(updated, (*changes, *result.warnings, *[_EDITS_LOST] * lost), ())
+
+
+def _fitted_from(study: Study) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Give the answers and the settings on which a study's fit rests."""
+    assert study.fit
+    given = answers_of(study)
+    given = given.replace(count_error=given.count_error or COUNT_ERRORS["survey"])
+    return given.model_dump(exclude=_NOT_FITTED), study.fit.model_dump(exclude={"verdict", "seed", "backtest"})
 
 
 def _with_edits(new: Study, old: Study, current: Study) -> Study:

@@ -16,6 +16,8 @@ from kifaru.analyses.decision.ranking import rank
 from kifaru.cli.main import main
 from kifaru.engine import load_study
 from kifaru.engine.study.assessment import Assessment, YearRecord
+from kifaru.engine.study.caveats import forecast_notes
+from kifaru.engine.study.caveats import tested_digest as digest_of
 from kifaru.engine.study.references import problems
 
 COUNTS = Path(__file__).with_name("reserve_62.csv")
@@ -68,6 +70,17 @@ def test_a_bad_year_raises_the_risk_and_the_users_own_work_stays(saved):
     assert f"{before}%" == risk and after > before + 5
     assert new.data["population"].source == "Counts from reserve_62.csv. Some figures were added or changed later."
     assert result.summary[0].startswith("The count of 2026 is 52. The study had expected a herd of about 6")
+
+
+def test_a_back_test_stays_while_the_fit_is_the_same_and_its_loss_is_told(saved):
+    study = load_study(saved)
+    study = study.replace(fit=study.fit.replace(verdict={"text": "It did badly.", "digest": digest_of(study)}))
+    given = answers_of(study)
+    priced = reassess(study, given.replace(ranger_price=20_000, below=25, years=15, extra_rangers=2))
+    assert priced.study.uncertainty["posterior"].draws == study.uncertainty["posterior"].draws
+    assert forecast_notes(priced.study) == ["It did badly."] and "back-test" not in " ".join(priced.summary)
+    refitted = reassess(study, given.replace(area=300))
+    assert refitted.study.fit.verdict is None and "its verdict has been dropped" in " ".join(refitted.summary)
 
 
 def test_one_count_leaves_the_species_rates_and_a_second_is_one_command(kifaru, tmp_path):
