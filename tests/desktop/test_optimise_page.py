@@ -107,3 +107,12 @@ def test_a_blank_study_says_what_it_lacks(page_of):
     page.set_up.click()
     assert not page.workspace.study.control
     assert "no variables" in page._refusal.text()
+
+
+def test_the_empty_page_points_to_decide(open_window, settle):
+    window = open_window("example-reserve")
+    window.workspace.page_wanted.emit("optimise")
+    assert window.page.to_decide.isVisible()
+    window.page.to_decide.click()
+    settle(window)
+    assert window.navigation.currentItem().text() == "Decide"

@@ -27,9 +27,11 @@ from .editor import ProblemEditor
 
 _PLAN, _SCHEDULE, _RANKING, _PATHS = range(4)
 _RATIOS = 6  # the ranking's columns up to ICER; the final stocks and the verdict follow
+_POINTER = "To see which actions are best for your budget, go to Decide."
 _INVITATION = (
-    "Find the best way to use the levers over time: the most animals for a budget, or the cheapest plan that keeps "
-    "a population up. This study has no such problem yet. Kifaru can draft one, with a cost for you to correct."
+    "This page finds how to vary the levers from year to year: the most animals for a budget, or the cheapest plan "
+    "that keeps a population up. This study has no such problem yet. Kifaru can draft one, with a cost for you to "
+    "correct."
 )
 
 
@@ -90,7 +92,10 @@ class OptimisePage(Page):
         self.first_lever = Choice("The lever to plan")
         self.first_lever.setMinimumContentsLength(24)
         draft = row(label("The lever to plan"), self.first_lever, self.set_up, None)
-        offer = column(label(_INVITATION, wrap=True), draft, self._refusal, None, margin=24, spacing=12)
+        self.to_decide = button("Decide →", lambda: workspace.page_wanted.emit("decide"))
+        pointer = column(label(_POINTER, "strong", wrap=True), row(self.to_decide, None), spacing=12)
+        pointer.setContentsMargins(0, 0, 0, 24)
+        offer = column(pointer, label(_INVITATION, wrap=True), draft, self._refusal, None, margin=24, spacing=12)
         self._faces = QStackedLayout(self)
         self._faces.addWidget(holder(row(side, (results, 1))))
         self._faces.addWidget(holder(row((offer, 2), None)))
