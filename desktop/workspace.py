@@ -95,6 +95,11 @@ class Workspace(QObject):
         """Put a case in view. Calls in a row with the same `gesture`, such as one drag, are undone together."""
         self._commit(self._named(self.study, case, self._state.scenario), gesture)
 
+    def show_policy(self, case: Case) -> None:
+        """Put a policy in view under its own title, though it is no scenario: a combination of actions, say."""
+        state = self._named(self.study, case, BASELINE)
+        self._commit(state if case in self._cases.values() else replace(state, case=case))
+
     def set_parameter(self, name: str, value: float) -> None:
         """Set a lever from the policy year on, or any other parameter for the whole run."""
         parameter, case = self.study.parameters[name], self.case.without(name)

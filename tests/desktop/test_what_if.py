@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -275,3 +276,12 @@ def test_a_first_run_that_loads_the_kernel_goes_on_to_all_the_futures(open_windo
     window = open_window("example-reserve")
     qtbot.waitUntil(lambda: window.jobs.idle and not window.page.catching_up, timeout=120_000)
     assert "10,000" in window.page.plots.legend.toolTip()
+
+
+def test_a_combination_keeps_its_title_until_it_is_adjusted(window):
+    workspace = window.workspace
+    workspace.choose("enforcement")
+    workspace.show_policy(replace(workspace.case.with_policy({"price": 4000}), title="Enforcement + Price cut"))
+    assert (workspace.case.title, workspace.scenario) == ("Enforcement + Price cut", None)
+    workspace.set_parameter("price", 3000)
+    assert workspace.case.title == "Your settings"
