@@ -23,7 +23,7 @@ _ABSENT = object()
 _EDITS_LOST = "Your own changes to the study do not fit the new answers, so it was made afresh without them."
 _BACKTEST_LOST = (
     "The earlier back-test was of another fit, so its verdict has been dropped. Back-test the study again, on the "
-    "Data and fit page or with `kifaru fit`."
+    "Data and fit page."
 )
 # The answers that have no part in the fit.
 _NOT_FITTED = {
