@@ -15,6 +15,7 @@ from ...engine.errors import InputError, located
 from ...engine.formats.data.reading import CHOICES, AmbiguousInput, ReadOptions
 from ...engine.formats.data.table import DataTable, read_table
 from ...engine.formats.spreadsheets import Sheet, read_sheets, sheet_of_text
+from ...engine.numbers import typed_amount
 from ...engine.study.assessment import YearRecord
 from ..jobs import Job, Jobs
 from ..pages.editor.grid import GridField
@@ -106,6 +107,11 @@ class RecordsTable(QWidget):
     def warnings(self) -> tuple[str, ...]:
         found = self._table.warnings if self._table and self._table_in_use() else ()
         return tuple(warning for warning in found if " --" not in warning)
+
+    @property
+    def headings(self) -> str:
+        """The headings of the columns that the counts and carcasses were read from."""
+        return " ".join(choice.value for choice in self.columns.values()) if self._table_in_use() else ""
 
     def _table_in_use(self) -> bool:
         """Say whether a table has been read, and its rows have not since been deleted or typed over."""
@@ -244,4 +250,4 @@ class RecordsTable(QWidget):
 
 
 def _text(value: float | None) -> str:
-    return "" if value is None else f"{value:.10g}"
+    return "" if value is None else typed_amount(value)
