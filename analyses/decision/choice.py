@@ -137,11 +137,18 @@ def build_decision(
     else:
         sampling = Sampling()
     uncertain = {varied.name for varied in sampling.varied}
-    policies, warnings, notes = policies_of(study, decision, setting, criteria, uncertain)
     names = decision.actions
     if names is None:
         names = study.scenarios if priced or (criteria.cost and decision.budget is not None) else ()
-    actions = Actions([policy for name, policy in policies.items() if name in names and name != BASELINE], base)
+    # The case in view is added only if it is not compared already, so that looking at a policy changes nothing.
+    for tried in (replace(setting, case=None), setting):
+        policies, warnings, notes = policies_of(study, decision, tried, criteria, uncertain)
+        actions = Actions([policy for name, policy in policies.items() if name in names and name != BASELINE], base)
+        if setting.case is None or any(policy.case == setting.case for policy in policies.values()):
+            break
+        if in_view := actions.making(setting.case):
+            actions.in_view = in_view
+            break
     misfit = misfit_of(study, base)
     choice = DecisionProblem(decision, criteria, no_change, policies, actions, sampling, (), misfit, priced=priced)
     count, cases = len(policies) + actions.count(), [policy.case for policy in policies.values()]

@@ -26,6 +26,7 @@ class Actions:
 
     def __init__(self, policies: Sequence[Policy], base: Case) -> None:
         self._base = base
+        self.in_view: tuple[int, ...] = ()  # a combination that is run even if the search does not reach it
         self.policies = [policy for policy in policies if _moved(policy.case, base)]
         moved = [_moved(policy.case, base) for policy in self.policies]
         times = [policy.case.time for policy in self.policies]
@@ -46,6 +47,22 @@ class Actions:
             level = {longer for chosen in level for longer in self.extensions(chosen)}
             total += len(level)
         return min(total, MAX_COMBINATIONS)
+
+    def making(self, case: Case) -> tuple[int, ...]:
+        """Find the two or more actions that together are this very case, if there are any."""
+        within = [
+            index
+            for index, one in enumerate(self.policies)
+            if _moved(one.case, self._base) <= _moved(case, self._base)
+            and one.case.policy.items() <= case.policy.items()
+        ]
+        level = [(index,) for index in within]
+        while level:
+            level = [(*one, i) for one in level for i in within if i > one[-1] and self._fits[i].issuperset(one)]
+            level = level[:MAX_COMBINATIONS]
+            if found := next((chosen for chosen in level if self.combined(chosen).case == case), ()):
+                return found
+        return ()
 
     def combined(self, chosen: tuple[int, ...]) -> Policy:
         """Make one policy of several actions."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ...engine.errors import InputError
 from ...engine.model.expression import Call, Constant, names_in, transform
 from ...engine.model.unparser import written_name, written_number
-from ...engine.numbers import format_number
+from ...engine.numbers import format_number, parse_amount
 from ...engine.phrases import mid_sentence
 from ...engine.simulation.case import Case
 from ...engine.simulation.starting import initial_parameter
@@ -30,6 +30,8 @@ def with_price(study: Study, name: str, once: str, yearly: str) -> Study:
     """Give a scenario the price that a user typed. Blank parts are not paid."""
     scenario, parts = study.all_scenarios[name], {}
     for key, text in (("once", once.strip()), ("yearly", yearly.strip())):
+        if re.fullmatch(r"\d+\.\d{3}", text) and text != getattr(shown_price(scenario), key):
+            parse_amount(text)  # refuses 210.000, which has two readings
         parts[key] = text = plain_digits(text)
         if text and not study.model.get(text):
             try:

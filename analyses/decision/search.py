@@ -121,4 +121,6 @@ def search(choice: DecisionProblem, drawn: Floats, key: int, progress: Progress 
             titles = distinct_titles({**titles, policy.name: policy.case.title})
             if (own := attempt(replace(policy, case=replace(policy.case, title=titles[policy.name])))) is not None:
                 level[chosen] = own
+    if actions.in_view and (in_view := actions.combined(actions.in_view)).name not in titles:
+        attempt(in_view)
     return found

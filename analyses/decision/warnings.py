@@ -30,7 +30,8 @@ def rewritten_past(study: Study, base: Case, policies: Collection[Case]) -> Iter
     elif always and base.time.policy_from > base.time.start:
         yield (
             f"What {listed(always, _MOST_NAMED)} {'set' if always[1:] else 'sets'} holds for the whole run, and does "
-            f"not wait until {format_time(base.time.policy_from)}. Only levers wait for the policy year."
+            f"not wait until {format_time(base.time.policy_from)}. Only levers wait for the policy year, and "
+            "prices count only from then."
         )
 
 

@@ -147,10 +147,15 @@ def test_prices_a_budget_and_a_trigger_are_typed_in_the_window(decide, settle, t
     QTest.keyClicks(dialog.rows["fence"][0], "lots")
     dialog.accept()
     assert dialog.isVisible() and "Fence" in dialog.notice.text() and dialog.rows["fence"][0].text() == "lots"
+    dialog.rows["fence"][0].setText("5.000")
+    dialog.accept()
+    assert "two ways" in dialog.notice.text()
     dialog.rows["fence"][0].setText("5,000")
     QTest.keyClicks(dialog.rows["more"][1], "100 * (rangers - 20)")
     dialog.accept()
     typed(page.editor.currency, "R")
+    typed(page.editor.budget, "15.000")
+    assert "two ways" in page.editor._refusal.text()
     typed(page.editor.budget, "15,000")
     settle(window)
     assert page.advice.table.texts()[0] == ["More + Fence", "1", "70", "R15,000", "30", "R500"]

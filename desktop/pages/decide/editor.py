@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from ....analyses.decision.criteria import completed, undirected
-from ....analyses.decision.edits import from_policy_year, new_levers, plain_digits, with_new_levers
+from ....analyses.decision.edits import from_policy_year, new_levers, with_new_levers
 from ....analyses.decision.policies import usual_policies
 from ....analyses.sensitivity.inputs import states_uncertainty
 from ....engine.errors import InputError
-from ....engine.numbers import format_number, format_time, parse_number
+from ....engine.numbers import format_number, format_time, parse_amount
 from ....engine.phrases import listed
 from ....engine.study.decision import Decision
 from ....engine.study.study import Study
@@ -124,7 +124,7 @@ class DecisionEditor(QWidget):
         self.budget.setModified(False)
         self.currency.setModified(False)
         try:
-            budget = parse_number(plain_digits(text)) if (text := self.budget.text().strip()) else None
+            budget = parse_amount(text) if (text := self.budget.text().strip()) else None
             if budget and budget < 0:
                 raise InputError("a budget cannot be below zero.")
         except InputError as error:

@@ -240,7 +240,8 @@ class DecidePage(Page):
     def _open_policy(self, index: QModelIndex) -> None:
         rows = listed_standings(self._advice.ranking) if self._advice and self.ranking in self._fresh else []
         if index.row() < len(rows):
-            self._open(rows[index.row()].case)
+            self.workspace.page_wanted.emit("what_if")
+            self.workspace.show_policy(rows[index.row()].case)
 
     def _open(self, case: Case) -> None:
         self.workspace.page_wanted.emit("what_if")

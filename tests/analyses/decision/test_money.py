@@ -328,3 +328,15 @@ def test_a_tornado_gives_a_year_with_no_comma(kifaru, tmp_path):
     text = park("u - 2000", more='uncertainty.main.vary.u = "uniform(2000, 2020)"')
     (path := tmp_path / "park.toml").write_text(text.replace("u.value = 0", 'u = { value = 2005, unit = "year" }'))
     assert "goes from 2001 to 2019," in kifaru("sensitivity", path, "--kind", "tornado").out
+
+
+def test_looking_at_a_ranked_policy_changes_no_advice(study_of):
+    waiting = 'd = { title = "D", triggers = [{ watch = "herd", at_least = "40", policy.d = 1, price.once = 10 }] }'
+    study = study_of(park(scenarios=ACTIONS + waiting, decision="budget = 420"))
+    usual = rank(build_decision(study))
+    assert len(usual.standings[0].name.split("+")) > 1
+    for one in named(usual).values():
+        again = rank(build_decision(study, None, setting_of(study, one.case)))
+        assert list(named(again)) == list(named(usual)) and headline(advise(again)) == headline(advise(usual))
+    dear = study.case(policy={"a": 2, "b": 2, "c": 4})
+    assert any(one.case == dear for one in rank(build_decision(study, None, setting_of(study, dear))).ruled_out)
