@@ -11,6 +11,8 @@ from ..graphics.amounts import amount
 
 _LOOK_BACK = 10  # years
 _MOST_SERIES = 2
+_CLEAR_TURN = 0.1  # of the level
+_ENOUGH_FOR_SCATTER = 6  # counts
 
 
 def present_text(comparison: Comparison) -> str:
@@ -51,6 +53,29 @@ def _trend(study: Study, name: str, points: list[tuple[float, float]]) -> str:
         whole = last - points[0][0] <= 1.5 * _LOOK_BACK * time.year
         then, before = points[0] if whole else (then, before)
         way = "the same as" if now == before else f"{'up' if now > before else 'down'} from {format_number(before)}"
-        said += f", {way} {during(time, then)}"
+        turns = _turns([point for point in points if point[0] >= then])
+        for at, level in turns:
+            said += f", {'down from a peak' if level > now else 'up from a low'} of {format_number(level)}"
+            said += f" {during(time, at)}"
+        link = "" if not turns else "and " if (turns[-1][1] - now) * (before - now) > 0 else "but "
+        said += f", {link}{way} {during(time, then)}"
         said += "" if whole else f", {format_number((last - then) / time.year, 2)} years before"
     return f"{said}."
+
+
+def _turns(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Return the peak and the trough, the later first, that lie clearly beyond both ends of a series.
+
+    The last count must be a tenth away, and further than twice the usual gap between a count and its neighbours' mean.
+    """
+    levels = np.array([level for _, level in points])
+    first, last = levels[0], levels[-1]
+    gaps = np.abs(np.diff(levels, 2)) / 2
+    scatter = float(np.median(gaps)) if len(levels) >= _ENOUGH_FOR_SCATTER else 0
+    found = []
+    for sign, pick in ((1, max), (-1, min)):
+        at, level = pick(reversed(points), key=lambda point: point[1])
+        least = max(_CLEAR_TURN * max(abs(level), abs(last)), 2 * scatter)
+        if sign * (level - last) > least and sign * (level - first) > scatter:
+            found.append((at, level))
+    return sorted(found, reverse=True)

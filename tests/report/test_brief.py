@@ -321,3 +321,20 @@ def test_the_risk_section_draws_from_the_decisions_uncertainty(study_of):
     more = 'uncertainty.wide.vary.luck = "uniform(-50, 50)"\ndecision.uncertainty = "wide"\n'
     study = study_of(SMALL.replace("sections = []", 'sections = ["risk"]') + more + "risk.below = 80")
     assert "falling below 80 by 1 is 30%" in compose(study, "").text.replace("time ", "").replace("year ", "")
+
+
+@pytest.mark.parametrize(
+    ("counts", "said"),
+    [
+        ([35, 41, 47, 53, 58, 53, 52, 49, 44], "down from a peak of 58 in year -4, but up from 35 in year -8."),
+        ([90, 60, 40, 50, 60], "up from a low of 40 in year -2, but down from 90 in year -4."),
+        ([35, 41, 47, 53, 58, 63, 40], "down from a peak of 63 in year -1, but up from 35 in year -6."),
+        ([50, 70, 44], "down from a peak of 70 in year -1, and down from 50 in year -2."),
+        ([35, 45, 58, 56], "up from 35 in year -3."),
+        ([50, 58, 46, 57, 45, 56, 51], "up from 50 in year -6."),
+    ],
+)
+def test_a_clear_turn_in_the_counts_is_said(study_of, counts, said):
+    points = [[year, count] for year, count in enumerate(counts, 1 - len(counts))]
+    stands = page_one(study_of(f"{SMALL}data.herd.points = {points}"))["Where things stand"]
+    assert stands == f"Herd: {counts[-1]} in year 0, {said}"
