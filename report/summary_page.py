@@ -153,7 +153,7 @@ def _chart(comparison: Comparison) -> Figure:
 
 def _ranking(advice: Advice, most: int) -> Tabulated:
     ranking, count = advice.ranking, len(listed_standings(advice.ranking))
-    rows = leading_standings(ranking, most)
+    rows = leading_standings(ranking, most, advice.affordable)
     which = "The options, the best first." if len(rows) == count else f"The best of {count} options tried."
     return Tabulated(summary_table(ranking, rows), joined(which, summary_note(ranking)), ranking_table(ranking))
 

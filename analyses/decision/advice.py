@@ -10,7 +10,7 @@ from ...engine.progress import Progress, part, silent
 from ...engine.study.study import BASELINE
 from ..confidence_intervals import margin_of
 from .choice import DecisionProblem
-from .first_year import first_year_cost
+from .first_year import best_in_every_year, first_year_cost, over_a_year
 from .near_equals import near_equals
 from .policies import without_waiting
 from .ranking import Ranking, Standing, rank, tie_between
@@ -44,6 +44,7 @@ class Advice:
     information: Information
     confirmation: Confirmation | None  # None where no fresh futures can be drawn, or there is no choice to make
     first_year: float | None = None  # what the first policy costs then, where the budget is a yearly average
+    affordable: Standing | None = None  # the best policy that fits every year, if that first year does not
 
     @property
     def first(self) -> Standing:
@@ -54,6 +55,11 @@ class Advice:
         """Whether the budget rules out every action."""
         priced = any(standing.needs is not None for standing in self.ranking.ruled_out)
         return priced and all(standing.name == BASELINE for standing in self.ranking.standings)
+
+    @property
+    def starts_over_budget(self) -> bool:
+        """Whether the first policy's first year costs more than a year's budget."""
+        return over_a_year(self.ranking.choice, self.first_year)
 
     @property
     def equals(self) -> list[Standing]:
@@ -98,12 +104,12 @@ class Advice:
         return next(iter([*self.contenders, *near_equals(self.ranking), *behind]), None)
 
     @property
-    def out_of_reach(self) -> Standing | None:
-        """The cheapest policy over the budget that clearly beats the first."""
+    def out_of_reach(self) -> list[Standing]:
+        """The policies over the budget that clearly beat the first, the cheapest first."""
         ranking, score = self.ranking, self.ranking.choice.criteria.score
         own = self.first.values[score].mean()
         better = (one for one in ranking.ruled_out if score.sign * (one.values[score].mean() - own) > 0)
-        return next((one for one in better if one.needs is not None and not ranking.tie(one, self.first)), None)
+        return [one for one in better if one.needs is not None and not ranking.tie(one, self.first)]
 
     @property
     def reacting(self) -> list[tuple[Standing, Standing]]:
@@ -119,9 +125,11 @@ class Advice:
 def advise(ranking: Ranking, progress: Progress = silent) -> Advice:
     """Find what the choice turns on, and check the first policy against its nearest rivals on fresh futures."""
     choice, first = ranking.choice, ranking.standings[0]
-    information, check = fitted_information(ranking, part(progress, 0, 2)), _confirm(ranking, part(progress, 1, 2))
+    information, check = fitted_information(ranking, part(progress, 0, 3)), _confirm(ranking, part(progress, 1, 3))
     yearly = choice.budget is not None and choice.decision.budget_per == "year" and first.cost
-    return Advice(ranking, information, check, first_year_cost(choice, first.policy) if yearly else None)
+    first_year = first_year_cost(choice, first.policy) if yearly and first.name != BASELINE else None
+    affordable = best_in_every_year(ranking, part(progress, 2, 3)) if over_a_year(choice, first_year) else None
+    return Advice(ranking, information, check, first_year, affordable)
 
 
 def _confirm(ranking: Ranking, progress: Progress) -> Confirmation | None:

@@ -11,13 +11,14 @@ from ...graphics.amounts import amount
 from ..sentences import joined
 from .advice import Advice
 from .choice import DecisionProblem
-from .cost_text import cheaper_text, cost_text
+from .cost_text import affordable_text, cheaper_text, cost_text
 from .figures import (
     MOST_NAMED,
     Quantity,
     budget_rate,
     budget_text,
     confidence_text,
+    money,
     name_of,
     quantities,
     quantity,
@@ -57,6 +58,19 @@ def _between(first: Standing, others: list[Standing]) -> str:
     return f"Too close to call between {titles([first, *others])}."
 
 
+def _with_first_year(advice: Advice, said: str) -> str:
+    """Add to a headline that its policy's first year is over the budget, and which policy fits every year."""
+    ranking, other, advised = advice.ranking, advice.affordable, f"Recommended: {advice.first.title}"
+    over = f"costs about {money(ranking.choice, advice.first_year or 0)}, over the yearly budget."
+    if said.startswith(f"{advised}."):
+        said = f"{advised}, but its first year {over}{said.removeprefix(f'{advised}.')}"
+    else:
+        said += f" The first year of {quoted(advice.first.title)} {over}"
+    if other is None or other is ranking.no_change:
+        return f"{said} No action that helps is known to fit the budget in every year."
+    return f"{said} The best option that fits every year is {quoted(other.title)}."
+
+
 def headline(advice: Advice) -> str:
     """Say what is advised, in one sentence."""
     ranking, first = advice.ranking, advice.first
@@ -87,7 +101,9 @@ def headline(advice: Advice) -> str:
         said = f"{quoted(first.title)} does best."
     else:
         said = f"Recommended: {first.title}."
-    if advice.firmness == "likely" and not advice.buys_nothing:
+    if advice.starts_over_budget:
+        said = _with_first_year(advice, said)
+    elif advice.firmness == "likely" and not advice.buys_nothing:
         said += " It is likely to be the best choice, but that is not certain."
     if choice.misfit.poor:
         return f"{said} But the model follows its data poorly, so do not rely on this."
@@ -188,7 +204,7 @@ def reason_text(advice: Advice) -> str:
         subject = quoted(goal.title) if choice.certain else goal.subject
         said = f"{sentence_case(subject)} is {same} under {some}, so they are ranked by {_aim(score)}."
     second = next((one for one in ranking.standings if one.rank != 1), None)
-    told = advice.equals or cheaper_near_equal(ranking)
+    told = advice.equals or cheaper_near_equal(ranking) or affordable_text(advice)
     if second and not told and not (before and _no_better(ranking, second, before)):
         said += f" Next best is {quoted(second.title)}, under which {score.clause(second)}."
     if before and advice.first is not before:
@@ -244,6 +260,7 @@ def advice_items(advice: Advice) -> dict[str, str]:
         "What it involves": "" if first.name == BASELINE else involves,
         "What to expect": effect_text(advice),
         "Cost": cost_text(advice),
+        "Within budget every year": affordable_text(advice),
         "Nearly as good, for less": cheaper_text(advice),
         "Why": reason_text(advice),
         "How sure": sureness_text(advice),

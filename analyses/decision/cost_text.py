@@ -39,7 +39,7 @@ def cost_text(advice: Advice) -> str:
     if choice.decision.budget_per == "year":
         said += f", or {budget_rate(choice, first.cost)} on average"
     said += "." if choice.budget is None else f", against a budget of {budget_text(choice)}."
-    if advice.first_year and advice.first_year > (choice.decision.budget or 0) * (1 + 1e-9):
+    if advice.first_year and advice.starts_over_budget:
         said += f" The first year costs about {money(choice, advice.first_year)}, which is more than a year's budget."
     if first.cost_per_animal is not None and first.gained is not None:
         said += (
@@ -76,9 +76,18 @@ def _unpriced_text(choice: DecisionProblem) -> str:
 
 def cheaper_text(advice: Advice) -> str:
     """Name the cheapest policy that does nearly as well as the first, with its cost and its risk."""
-    first, other, choice = advice.first, cheaper_near_equal(advice.ranking), advice.ranking.choice
-    if other is None:
-        return ""
+    other = cheaper_near_equal(advice.ranking)
+    return _set_against(advice, other) if other and other is not advice.affordable else ""
+
+
+def affordable_text(advice: Advice) -> str:
+    """Give the cost and the risk of the best policy that fits every year, if the first policy does not."""
+    other = advice.affordable
+    return _set_against(advice, other) if other and other is not advice.ranking.no_change else ""
+
+
+def _set_against(advice: Advice, other: Standing) -> str:
+    first, choice = advice.first, advice.ranking.choice
     price = f"about {budget_rate(choice, other.cost)}" if other.cost else "nothing"
     clauses = []
     for shown in quantities(choice)[:2]:

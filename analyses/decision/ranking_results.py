@@ -19,7 +19,7 @@ from ..sentences import joined
 from .advice import Advice
 from .advice_text import effect_text, headline, reacting_text, reason_text
 from .choice import DecisionProblem
-from .cost_text import cheaper_text, cost_text
+from .cost_text import affordable_text, cheaper_text, cost_text
 from .figures import Quantity, confidence_text, difference_text, money, one_animal, quantities, titles
 from .near_equals import cheaper_near_equal
 from .policies import Policy
@@ -55,9 +55,8 @@ def recommendation(advice: Advice) -> str:
     if advice.ranking.choice.criteria.undirected:
         return headline(advice)
     said = [effect_text(advice), cost_text(advice)][:: -1 if advice.buys_nothing else 1]
-    return joined(
-        headline(advice), *said, cheaper_text(advice), reason_text(advice), sureness_text(advice), change_text(advice)
-    )
+    said += [affordable_text(advice), cheaper_text(advice)]
+    return joined(headline(advice), *said, reason_text(advice), sureness_text(advice), change_text(advice))
 
 
 def tie_note(ranking: Ranking) -> str:
@@ -174,10 +173,10 @@ def _table(columns: dict[str, list[Cell]], unranked: dict[str, tuple[Policy, str
     return Table("Policies ranked", list(columns), list(columns.values()))
 
 
-def leading_standings(ranking: Ranking, most: int) -> list[Standing]:
+def leading_standings(ranking: Ranking, most: int, also: Standing | None = None) -> list[Standing]:
     """Return the best few policies, always with no change and with those that the advice names for their price."""
     rows = list(dict.fromkeys(filter(None, [*listed_standings(ranking), ranking.no_change])))
-    named = [rows[0], ranking.no_change, cheaper_near_equal(ranking), ranking.best_value]
+    named = [rows[0], ranking.no_change, also, cheaper_near_equal(ranking), ranking.best_value]
     kept = list(dict.fromkeys(filter(None, [*named, *rows])))[:most]
     return [one for one in rows if one in kept]
 
@@ -248,6 +247,8 @@ def ranking_data(advice: Advice) -> dict[str, Any]:
     return {
         "recommendation": recommendation(advice),
         "advised": advice.first.name if advised else None,
+        "first_year_cost": advice.first_year if advised else None,
+        "best_in_every_year": advice.affordable.name if advised and advice.affordable else None,
         "firmness": advice.firmness if advised and not choice.certain and ranking.standings[1:] else None,
         "turns_on": worth.name if worth and advised else None,
         "fresh": check

@@ -104,11 +104,7 @@ def change_text(advice: Advice) -> str:
             said.append(f"The chance that measuring it would change the choice, most often to {rival}, is {chance}.")
     elif ranking.standings[1:] and choice.sampling.varied:
         said += ["No single value that the study treats as uncertain would change the choice.", _gain_text(advice)]
-    shown = quantities(choice)
-    if better := advice.out_of_reach:
-        score = next(one for one in shown if one.measure == choice.criteria.score)
-        budget = budget_rate(choice, better.needs or 0)
-        said.append(f"A budget of about {budget} would buy {quoted(better.title)}, and then {score.clause(better)}.")
+    said.append(_larger_budget_text(advice))
     cheaper = [one for one in ranking.standings if one.name in ranking.level_on_goal and one.cost is not None]
     cheapest = min(cheaper, key=lambda one: one.cost or 0, default=None)
     if (
@@ -120,6 +116,21 @@ def change_text(advice: Advice) -> str:
         price = f"costs about {budget_rate(choice, cheapest.cost)}" if cheapest.cost else "costs nothing"
         said.append(f"If the goal is all that matters, {quoted(cheapest.title)} does about as well and {price}.")
     return joined(*said)
+
+
+def _larger_budget_text(advice: Advice) -> str:
+    """Name the cheapest policy over the budget whose figure, as shown, is better than the first policy's."""
+    choice, first = advice.ranking.choice, advice.first
+    score = next(one for one in quantities(choice) if one.measure == choice.criteria.score)
+    for better in advice.out_of_reach:
+        lead = score.measure.sign * (better.spread(score.measure)[1] - first.spread(score.measure)[1])
+        if score.figure(better) != score.figure(first) and (score.is_event or lead > 0):
+            budget = budget_rate(choice, better.needs or 0) + " on average" * (choice.decision.budget_per == "year")
+            return (
+                f"A budget of about {budget} would buy {quoted(better.title)}, and then {score.clause(better)}. "
+                "Other sizes of these actions were not tried, and might do better for less."
+            )
+    return ""
 
 
 def _gain_text(advice: Advice) -> str:

@@ -328,3 +328,35 @@ def test_a_tornado_gives_a_year_with_no_comma(kifaru, tmp_path):
     text = park("u - 2000", more='uncertainty.main.vary.u = "uniform(2000, 2020)"')
     (path := tmp_path / "park.toml").write_text(text.replace("u.value = 0", 'u = { value = 2005, unit = "year" }'))
     assert "goes from 2001 to 2019," in kifaru("sensitivity", path, "--kind", "tornado").out
+
+
+YEARLY = 'budget = 20\nbudget_per = "year"\nactions = []'
+LUMP = 'a = { title = "A", policy.a = 9, price.once = 150 }\n'
+
+
+def test_advice_that_starts_over_the_budget_names_the_best_that_fits_every_year(advised):
+    # "Late" is free in its first year, and over the budget once the herd has fallen and it acts.
+    others = """
+        late = { title = "Late", triggers = [{ watch = "herd", below = 41, policy.a = 8, price.yearly = 30 }] }
+        b = { title = "B", policy.b = 2, price.yearly = 20 }
+        c = { title = "C", policy.c = 1, price.yearly = 5 }
+    """
+    advice = advised("a + b + c - 2", LUMP + others, YEARLY)
+    assert [one.name for one in advice.ranking.standings[:3]] == ["a", "late", "b"]
+    assert headline(advice) == (
+        "Recommended: A, but its first year costs about $150, over the yearly budget. "
+        "The best option that fits every year is “B”."
+    )
+    assert re.match(r"“B” costs about .20 a year.* 46 rhinos", advice_items(advice)["Within budget every year"])
+    assert headline(advised(scenarios=LUMP, decision=YEARLY)).endswith("is known to fit the budget in every year.")
+    assert headline(advised(scenarios=LUMP, decision="budget = 200")) == "Recommended: A."
+
+
+def test_a_larger_budget_is_named_only_for_a_gain_that_shows(advised):
+    def said(gain):
+        scenarios = f"a = {{ policy.a = 6, price.once = 1 }}\nb = {{ policy.b = {gain}, price.once = 99 }}"
+        more = 'uncertainty.main.vary.u = "uniform(-5, 5)"'
+        return advice_items(advised("a + b + u", scenarios, "budget = 9", more))["What would change it"]
+
+    assert "would buy" not in said(6.2)
+    assert "would buy “b”" in said(9) and "Other sizes of these actions were not tried" in said(9)
