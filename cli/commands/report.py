@@ -1,4 +1,3 @@
-import shlex
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -55,6 +54,8 @@ class BriefOptions(OptionGroup):
 
 def _command_line(source: str, output: Path | None, *groups: CaseOptions | BriefOptions) -> str:
     """Return the command that writes this brief again. It names no folders, since a brief is passed on."""
+    from ...report.command_line import command_line
+
     words = ["kifaru", "report", Path(source).name]
     for key, value in (item for group in groups for item in asdict(group).items()):
         if isinstance(value, bool):
@@ -62,7 +63,7 @@ def _command_line(source: str, output: Path | None, *groups: CaseOptions | Brief
             continue
         for argument in [] if value is None else value if isinstance(value, list) else [value]:
             words += ["--from" if key == "policy_from" else f"--{key}", str(argument)]
-    return shlex.join([*words, "-o", output.name if output else "brief.pdf"])
+    return command_line([*words, "-o", output.name if output else "brief.pdf"])
 
 
 @grouped

@@ -4,6 +4,7 @@ import html
 import io
 import re
 import shlex
+import sys
 import zipfile
 from datetime import date
 
@@ -27,6 +28,7 @@ from kifaru.graphics.blocks import Heading
 from kifaru.graphics.printing.export import render
 from kifaru.report.added_charts import with_chart
 from kifaru.report.blocks import Callout, Item
+from kifaru.report.command_line import command_line
 from kifaru.report.compose import compose
 from kifaru.report.snapshots import freeze, thaw
 from kifaru.report.writers.files import brief_bytes, write_brief, write_charts
@@ -338,3 +340,13 @@ def test_a_clear_turn_in_the_counts_is_said(study_of, counts, said):
     points = [[year, count] for year, count in enumerate(counts, 1 - len(counts))]
     stands = page_one(study_of(f"{SMALL}data.herd.points = {points}"))["Where things stand"]
     assert stands == f"Herd: {counts[-1]} in year 0, {said}"
+
+
+def test_a_command_is_quoted_for_any_shell(monkeypatch):
+    usual, awkward = ["réserve-étosha.toml", "my herd.toml", "", "Zoé's", "a&b"], ['5" $x!', "C:\\a b\\"]
+    for platform in ("linux", "win32"):
+        monkeypatch.setattr(sys, "platform", platform)
+        assert command_line(usual) == '''réserve-étosha.toml "my herd.toml" "" "Zoé's" "a&b"'''
+    assert command_line(awkward) == r'"5"" $x!" "C:\a b\\"'
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert shlex.split(command_line(usual + awkward)) == usual + awkward

@@ -1,6 +1,5 @@
 """The Brief page."""
 
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from ....analyses.decision.advice_text import first_sentence
 from ....engine.progress import Progress, part
 from ....engine.study.study import Study
 from ....report.blocks import Callout
+from ....report.command_line import command_line
 from ....report.compose import Opening, compose_opening, compose_rest, with_every_table
 from ....report.document import Document
 from ....report.writers.files import brief_bytes, write_brief, write_charts
@@ -67,7 +67,7 @@ class ReportPage(Page):
         workspace = self.workspace
         if workspace.modified or not workspace.source:
             return "kifaru report STUDY.toml -o brief.pdf   (once the study has been saved as STUDY.toml)"
-        return shlex.join(["kifaru", "report", Path(workspace.source).name, "-o", "brief.pdf"])
+        return command_line(["kifaru", "report", Path(workspace.source).name, "-o", "brief.pdf"])
 
     def _composer(self, workbook: bool = False) -> Callable[[Progress], Document]:
         """Return work that gives the whole brief, from as much as the preview has already made."""

@@ -1,0 +1,20 @@
+"""A command, written so that its reader can type it."""
+
+import re
+import shlex
+import sys
+from collections.abc import Iterable
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Join the words of a command. Double quotes are used where they can be, since Windows knows no others."""
+    return " ".join(map(_typed, words))
+
+
+def _typed(word: str) -> str:
+    if re.fullmatch(r"[\w+=:,./-]+", word):
+        return word
+    if sys.platform == "win32":
+        # A quote is doubled, as is each backslash that stands before one.
+        return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""') + '"'
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
