@@ -267,3 +267,9 @@ def advice_items(advice: Advice) -> dict[str, str]:
         "What would change it": change_text(advice),
     }
     return {heading: text for heading, text in items.items() if text}
+
+
+def advice_paragraphs(advice: Advice) -> list[str]:
+    """Return the whole advice as plain text: the headline, and then a paragraph for each heading."""
+    items = (f"{heading}. {text}" for heading, text in advice_items(advice).items())
+    return [headline(advice), *items, *reacting_text(advice)]

@@ -29,12 +29,14 @@ def command(
 ) -> None:
     """Rank the policies, value the information that would help, and weigh outcome against cost."""
     from ...analyses.decision.advice import advise
+    from ...analyses.decision.advice_text import advice_paragraphs
     from ...analyses.decision.information_results import information_finding
     from ...analyses.decision.ranking import rank
     from ...analyses.decision.ranking_results import basis_note, ranking_finding, ranking_table, summary_note
     from ...analyses.decision.trade_off import trade_off
     from ...analyses.decision.trade_off_results import trade_off_finding
     from ...analyses.decision.value_of_information import with_repeats
+    from ...engine.study.caveats import forecast_notes
     from ...graphics.printing.export import export
 
     check_table_or_image(output)
@@ -57,14 +59,18 @@ def command(
     if choice.criteria.undirected:
         warnings[0] += " Add --better lower if it is bad, or --better higher if it is good."
     warn(warnings)
+    notes = [*forecast_notes(study), *study.cautions]
     if picture := image_file(output):
         warn(export(results[kind].chart, picture))
     elif output or as_json:
         data = {key: value for result in results.values() for key, value in result.data.items()}
-        emit(results[kind].chart.table(), data | {"warnings": warnings}, as_json, output)
+        emit(results[kind].chart.table(), data | {"notes": notes, "warnings": warnings}, as_json, output)
     else:
         for index, name in enumerate(results if kind == "ranking" else [kind]):
-            print("\n" * bool(index) + results[name].sentence, end="\n\n")
+            said = advice_paragraphs(advice) if name == "ranking" else [results[name].sentence]
+            if notes and not index:
+                said.append("\n- ".join(["Read with care:", *notes]))
+            print("\n" * bool(index) + "\n\n".join(said), end="\n\n")
             print_table(results[name].text or results[name].chart.table())
             if name == "ranking":
                 print(summary_note(ranking), end="\n\n")

@@ -360,3 +360,12 @@ def test_a_larger_budget_is_named_only_for_a_gain_that_shows(advised):
 
     assert "would buy" not in said(6.2)
     assert "would buy “b”" in said(9) and "Other sizes of these actions were not tried" in said(9)
+
+
+def test_the_command_gives_the_cautions_and_a_paragraph_for_each_heading(kifaru, tmp_path):
+    (path := tmp_path / "park.toml").write_text(park(scenarios=LUMP, more='cautions = ["The evidence conflicts."]'))
+    said = kifaru("decide", path).out.split("\n\n")
+    assert said[0] == "Recommended: A." and "Read with care:\n- The evidence conflicts." in said
+    assert [one.partition(".")[0] for one in said[1:4]] == ["What it involves", "What to expect", "Cost"]
+    assert "The evidence conflicts." in kifaru("decide", path, "--kind", "information").out
+    assert json.loads(kifaru("decide", path, "--json").out)["notes"] == ["The evidence conflicts."]
