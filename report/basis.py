@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from importlib.metadata import version
 
+from ..analyses.decision.price_text import price_sentences
 from ..analyses.trials import input_titles
 from ..analyses.uncertainty.section import uncertainty_of
 from ..analyses.what_if.comparison import Comparison
@@ -31,6 +32,8 @@ def basis(comparison: Comparison, command: str) -> Iterator[BriefBlock]:
             "luck" * model.is_random + ". " + "Every policy faces the same futures. " * (len(comparison.colours) > 1)
         )
         yield Item("Treated as uncertain", f"{said}{uncertainty_of(comparison).description}".strip())
+    if comparison.advice and (prices := price_sentences(comparison.advice.ranking.choice)):
+        yield Item("Prices", " ".join(prices))
     used = comparison.advice.ranking.choice.assumed if comparison.advice else model.parameters
     for kind, heading in _BASES.items():
         if titles := [model.title(name) for name in used if model.parameters[name].basis == kind]:

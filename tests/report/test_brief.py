@@ -342,6 +342,27 @@ def test_a_clear_turn_in_the_counts_is_said(study_of, counts, said):
     assert stands == f"Herd: {counts[-1]} in year 0, {said}"
 
 
+PRICED = (
+    re.sub(r"parameters = .*", "", SMALL)
+    + """
+parameters.boost.value = 0
+parameters.luck.value = 0
+parameters.exposure.value = 1
+parameters.wage = { value = 210000, unit = "ZAR/(ranger*year)" }
+parameters.horn = { value = 7, unit = "ZAR/kg" }
+parameters.crew = { value = 2, unit = "ranger" }
+scenarios.c = { title = "C", policy.boost = 9, price = { once = 350000, yearly = "wage * crew" } }
+decision = { utility = "size", currency = "ZAR" }
+"""
+)
+
+
+def test_the_short_brief_lists_the_prices_that_its_costs_rest_on(study_of):
+    said = page_one(study_of(PRICED.replace("brief.sections = []", "")))
+    assert said["Prices"] == "Wage: ZAR 210,000 per ranger per year. “C”: ZAR 350,000 once."
+    assert "Prices" not in page_one(study_of(SMALL.replace("brief.sections = []", "")))
+
+
 def test_a_command_is_quoted_for_any_shell(monkeypatch):
     usual, awkward = ["réserve-étosha.toml", "my herd.toml", "", "Zoé's", "a&b"], ['5" $x!', "C:\\a b\\"]
     for platform in ("linux", "win32"):
