@@ -15,6 +15,7 @@ from ..measures import Measure, influences
 from ..result import Result
 from ..sentences import joined
 from .figures import difference_text, quantity
+from .near_equals import shown_unit, worth_waiting_for
 from .ranking_results import basis_note
 from .sureness_text import ONLY_THE_STATED
 from .value_of_information import Information
@@ -51,6 +52,12 @@ def information_sentence(information: Information) -> str:
     top = next((worth for worth in information.inputs if worth.clear), None)
     if top is None and not overall.clear:
         return f"No survey would clearly improve the choice. {scope}"
+    if not worth_waiting_for(information):
+        unit = "1 percentage point" if score.kind == "event" else _gain(score, shown_unit(ranking))
+        return (
+            "No survey is worth waiting for: of the values that the study treats as uncertain, "
+            f"none is worth as much as {unit} to learn."
+        )
     shown = quantity(choice, score)
     said = (
         f"Knowing every uncertain value before choosing would {'cut' if shown.avoided else 'improve'} {shown.subject} "

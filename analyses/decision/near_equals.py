@@ -1,7 +1,10 @@
-"""Policies that the first beats by too little to matter."""
+"""Leads and gains that are too small to matter."""
+
+import math
 
 from ..measures import Measure
 from .ranking import Ranking, Standing
+from .value_of_information import Information
 
 _SLIGHT_CHANCE = 0.02
 _SLIGHT_SHARE = 0.05  # of the first policy's own figure
@@ -22,6 +25,24 @@ def cheaper_near_equal(ranking: Ranking) -> Standing | None:
     most = _CHEAPER * (ranking.standings[0].cost or 0)
     cheaper = (one for one in near_equals(ranking) if one.cost is not None and one.cost < most)
     return min(cheaper, key=lambda one: one.cost or 0, default=None)
+
+
+def shown_unit(ranking: Ranking) -> float:
+    """Return one unit of the score as it is shown: a point of chance, its last decimal, an animal or a third figure."""
+    criteria, score = ranking.choice.criteria, ranking.choice.criteria.score
+    if score.kind == "event":
+        return 0.01
+    if score.decimals is not None:
+        return 10.0**-score.decimals
+    size = max(map(abs, ranking.standings[0].spread(score)))
+    if score == criteria.animals and size >= 10:
+        return 1
+    return min(1, 10.0 ** (math.floor(math.log10(size)) - 2)) if size else 0
+
+
+def worth_waiting_for(information: Information) -> bool:
+    """Say whether learning anything is worth a whole unit of the score as it is shown."""
+    return max(worth.value for worth in (information.overall, *information.inputs)) >= shown_unit(information.ranking)
 
 
 def _slightly_behind(ranking: Ranking, other: Standing, measure: Measure) -> bool:

@@ -70,9 +70,16 @@ def listed_standings(ranking: Ranking) -> list[Standing]:
     return [*ranking.standings, *ranking.ruled_out]
 
 
+def _why_out(ranking: Ranking, standing: Standing) -> str:
+    """Say why a policy is not within the budget. Its average cost may be, while too many futures are not."""
+    if standing.cost is None:
+        return "no price"
+    return "may run over budget" if standing.cost <= (ranking.choice.budget or 0) else "over budget"
+
+
 def _place(ranking: Ranking, standing: Standing) -> str:
     if standing.rank is None:
-        return "" if standing is ranking.no_change else "no price" if standing.needs is None else "over budget"
+        return "" if standing is ranking.no_change else _why_out(ranking, standing)
     if ranking.choice.criteria.undirected:
         return ""
     return f"{standing.rank}{'=' * (sum(one.rank == standing.rank for one in ranking.standings) > 1)}"
@@ -183,8 +190,8 @@ def leading_standings(ranking: Ranking, most: int, also: Standing | None = None)
 
 def _panel(ranking: Ranking, shown: Quantity, standings: list[Standing]) -> Panel:
     choice, measure, rows = ranking.choice, shown.measure, np.arange(float(len(standings)))
-    over = [one in ranking.ruled_out for one in standings]
-    names = Axis(categories=tuple(one.title + " (over budget)" * out for one, out in zip(standings, over, strict=True)))
+    titled = (f"{one.title} ({_why_out(ranking, one)})" if one in ranking.ruled_out else one.title for one in standings)
+    names = Axis(categories=tuple(titled))
     if shown.is_event:
         chances, texts = np.array([shown.chance(one) for one in standings]), tuple(map(shown.figure, standings))
         marks: list[Mark] = [Bars(rows, chances, 0.6, colour=1 if shown.avoided else 2, horizontal=True, texts=texts)]

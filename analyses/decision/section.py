@@ -8,6 +8,7 @@ from ...graphics.blocks import Block, Figure, Heading, Paragraph, Tabulated, not
 from ..what_if.comparison import Comparison
 from .advice_text import reacting_text
 from .information_results import information_chart, information_sentence, information_table
+from .near_equals import worth_waiting_for
 from .ranking_results import (
     listed_standings,
     ranking_chart,
@@ -43,7 +44,8 @@ def decision(comparison: Comparison, progress: Progress) -> Iterator[Block]:
     if not choice.certain and ranking.standings[1:]:
         yield Heading("What is worth finding out first", 2)
         yield Paragraph(information_sentence(information))
-        if clear := [worth for worth in information.inputs if worth.clear]:
+        clear = [worth for worth in information.inputs if worth.clear]
+        if clear and worth_waiting_for(information):
             shown = replace(information, inputs=clear[:5])
             caption = "The most that learning each value could be worth. A real survey is worth less."
             yield Figure(replace(information_chart(shown), note=""), caption, 110 + 18 * len(shown.inputs))

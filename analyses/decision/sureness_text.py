@@ -19,7 +19,7 @@ from .figures import (
     quantity,
     titles,
 )
-from .near_equals import cheaper_near_equal, near_equals
+from .near_equals import cheaper_near_equal, near_equals, worth_waiting_for
 from .ranking import Ranking, Standing, unseen
 
 _VERDICTS = {"clear": "Firm, within the model.", "likely": "Likely, but not certain.", "close": "Not sure."}
@@ -56,12 +56,13 @@ def sureness_text(advice: Advice) -> str:
         verdict = "Less sure than these figures suggest, because the model leaves out good and bad years."
     said = [verdict, f"In {futures:,} simulated futures, {own} {_record(ranking, first, rival)}."]
     also = before if advice.firmness != "clear" and before not in (first, rival) else None
+    by_goal = choice.criteria.score is choice.criteria.goal
     if tie:
         gaps = {"exact": "tie in every future", "sampling": "differ only within sampling error"}
         pair = f"and {quoted(rival.title)} {gaps.get(tie, 'differ by too little to matter')}."
         lead = f"{_record(ranking, first, also)}. It " if also else ""
         said = [verdict * (advice.toss_up or slight), f"In {futures:,} simulated futures, {own} {lead}{pair}"]
-    elif also and not slight:
+    elif also and not (slight or by_goal):
         said.append(f"It {_record(ranking, first, also)}.")
     if check and check.caught_by:
         said.append(f"On fresh futures it was not clearly ahead of {titles(list(check.caught_by))}.")
@@ -71,13 +72,14 @@ def sureness_text(advice: Advice) -> str:
 
 
 def _record(ranking: Ranking, one: Standing, other: Standing) -> str:
-    """Say how often one policy beats another, and how often it loses."""
+    """Say how often one policy beats another, and how often it loses; or how often each meets the goal."""
     score = ranking.choice.criteria.score
+    if score is ranking.choice.criteria.goal:
+        own, theirs = (format_sampled_chance(each.chance or 0, ranking.futures) for each in (one, other))
+        return f"meets the goal {own} of the time, against {theirs} for {name_of(other)}"
     lead = score.sign * (one.values[score] - other.values[score])
     least = max(unseen(score), 1e-12 * float(np.abs(ranking.scores).max()))
     ahead, behind = (format_sampled_chance(float((side * lead > least).mean()), len(lead)) for side in (1, -1))
-    if score is ranking.choice.criteria.goal:
-        return f"meets the goal where {name_of(other)} misses it in {ahead}, and the reverse happens in {behind}"
     better = f"does better than {name_of(other)} on {quoted(quantity(ranking.choice, score).title)} in {ahead}"
     if (np.abs(lead) <= least).mean() > 0.05:
         return f"{better}, worse in {behind}, and the same in the rest"
@@ -100,6 +102,8 @@ def change_text(advice: Advice) -> str:
             unit = choice.base.model.variables[choice.sampling.varied[index].name].unit
             level = format_year(worth.level) if is_calendar_year(worth.level, unit) else level
             said.append(f"If that is {worth.side} about {level}, choose {rival}; the chance of this is {chance}.")
+        elif not worth_waiting_for(advice.information):
+            said.append("Measuring it would gain too little to wait for.")
         else:
             said.append(f"The chance that measuring it would change the choice, most often to {rival}, is {chance}.")
     elif ranking.standings[1:] and choice.sampling.varied:

@@ -371,3 +371,12 @@ def test_a_command_is_quoted_for_any_shell(monkeypatch):
     assert command_line(awkward) == r'"5"" $x!" "C:\a b\\"'
     monkeypatch.setattr(sys, "platform", "linux")
     assert shlex.split(command_line(usual + awkward)) == usual + awkward
+
+
+@pytest.mark.parametrize(("boost", "worth"), [(2, True), (-2, False)])
+def test_a_survey_worth_less_than_one_animal_has_a_sentence_and_no_chart(study_of, boost, worth):
+    # Knowing the luck is worth (6 + boost)² / 40 rhinos: 1.6 or 0.4.
+    text = SMALL.replace("boost = 2", f"boost = {boost}, exposure = 2").replace("[]", '["decision"]')
+    document = compose(study_of(text), "")
+    assert ("No survey is worth waiting for" in document.text) != worth
+    assert any("learning each value" in figure.caption for figure in document.figures) == worth

@@ -15,7 +15,7 @@ from kifaru.analyses.decision.figures import quantities
 from kifaru.analyses.decision.information_results import information_sentence
 from kifaru.analyses.decision.policies import OWN, setting_of
 from kifaru.analyses.decision.ranking import rank
-from kifaru.analyses.decision.ranking_results import leading_standings
+from kifaru.analyses.decision.ranking_results import leading_standings, summary_table
 from kifaru.analyses.decision.trade_off import trade_off
 from kifaru.analyses.decision.value_of_information import value_of_information
 from kifaru.engine import InputError, sample
@@ -369,3 +369,17 @@ def test_the_command_gives_the_cautions_and_a_paragraph_for_each_heading(kifaru,
     assert [one.partition(".")[0] for one in said[1:4]] == ["What it involves", "What to expect", "Cost"]
     assert "The evidence conflicts." in kifaru("decide", path, "--kind", "information").out
     assert json.loads(kifaru("decide", path, "--json").out)["notes"] == ["The evidence conflicts."]
+
+
+def test_the_mark_says_why_a_policy_is_not_within_the_budget(advised):
+    scenarios = 'a = { policy.a = 1, price.once = "100 * u" }\nb = { policy.b = 1, price.once = 95 }'
+    ranking = advised(
+        scenarios=scenarios, decision="budget = 80", more='uncertainty.main.vary.u = "uniform(0, 1)"'
+    ).ranking
+    assert summary_table(ranking).columns[1] == ["1", "may run over budget", "over budget"]
+
+
+def test_how_sure_gives_each_policys_chance_of_the_goal(advised):
+    decision, more = 'goal = "size > 56"\nrank_by = "goal"', 'uncertainty.main.vary.u = "uniform(0, 1)"'
+    said = advice_items(advised("u + a", "a.policy.a = 0.3", decision, more))["How sure"]
+    assert "“a” meets the goal 75% of the time, against 50% for no change." in said
