@@ -13,7 +13,7 @@ from .blocks import BriefBlock
 PAPER = {"a4": (595.28, 841.89), "letter": (612.0, 792.0)}
 MARGIN = 56.0
 _FIGURE = re.compile(
-    r"(under |over |not by |[-−+<>]?\D{0,4})[\d.,]+(e[-+]?\d+)?(%|=| [mb]illion| points)?( \(.*\))?|never|yes|no"
+    r"(under |over |not by |[-−+<>]?\D{0,4})[\d.,]+(e[-+]?\d+)?(%|=|\s[mb]illion| points)?( \(.*\))?|never|yes|no"
 )
 _MONTHS = "January February March April May June July August September October November December"
 

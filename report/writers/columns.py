@@ -5,9 +5,14 @@ import re
 from ...graphics.fonts import text_width
 
 _RANGE = re.compile(r"\([−\d][^()]* to [^()]*\)$")  # it stays on one line, under its figure if need be
+_MONEY = re.compile(r"^−?[^\W\d]+ [\d.,]+( [a-z]+illion)?$")  # a sum stays with its currency
 PADDING = 4.0
 SIZE = 8.0
 _LONGEST_WORD = 110.0  # a longer word is broken
+
+
+def _unbroken(pattern: re.Pattern[str], cell: str) -> str:
+    return pattern.sub(lambda found: found[0].replace(" ", "\u00a0"), cell)
 
 
 def _needs(rows: list[list[str]]) -> tuple[list[float], list[float]]:
@@ -24,7 +29,8 @@ def _needs(rows: list[list[str]]) -> tuple[list[float], list[float]]:
 
 def fitted(rows: list[list[str]], width: float) -> list[tuple[list[list[str]], list[float]]]:
     """The table with its column widths; or, where it cannot fit, several that each repeat the first column."""
-    rows = [[_RANGE.sub(lambda found: found[0].replace(" ", "\u00a0"), cell) for cell in row] for row in rows]
+    rows = [[_unbroken(_RANGE, cell) for cell in row] for row in rows]
+    rows[1:] = [[name, *(_unbroken(_MONEY, cell) for cell in cells)] for name, *cells in rows[1:]]
     least, most = _needs(rows)
     first = min(most[0], max(least[0], width / 5))
     groups, used = [[0]], first

@@ -33,6 +33,7 @@ caption {{ padding-bottom: .3rem; }}
 th, td {{ padding: .25rem .5rem; border-bottom: 1px solid {LIGHT["faint"]}; text-align: left; vertical-align: top; }}
 th {{ background: {LIGHT["box"]}; vertical-align: bottom; }}
 .figure {{ text-align: right; font-variant-numeric: tabular-nums; }}
+td.figure {{ white-space: nowrap; }}
 """
 
 

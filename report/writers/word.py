@@ -8,6 +8,7 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt, RGBColor
+from reportlab.lib.utils import simpleSplit
 
 from ...engine.progress import Progress
 from ...graphics.blocks import Figure, Heading, Paragraph, Tabulated
@@ -34,6 +35,8 @@ _LOOKS = {
     "Table Text": (SIZE + 0.5, False, "ink", 1.5, 1.5),
     "Table Heading": (SIZE + 0.5, True, "ink", 1.5, 1.5),
 }
+_LINE = 1.15 * 1.05  # Arial's line, in font sizes, at the styles' spacing
+_SHORTEST_CHART, _SPARE = 120, 20  # points; what is spare allows for word processors that break lines differently
 
 
 def _element(tag: str, *children: Any, **attributes: object) -> Any:
@@ -105,10 +108,12 @@ def write_word(document: Document, progress: Progress) -> tuple[bytes, list[str]
             for line in block.lines:
                 file.add_paragraph(printable(line), block.kind.title())
         elif isinstance(block, Figure):
+            height = _first_chart_height(file, document, block) if block is document.figures[0] else None
+            drawing = io.BytesIO(document.draw(block, "png", height=height))
             paragraph = file.add_paragraph()
             paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, Pt(0)
             paragraph.paragraph_format.space_before, paragraph.paragraph_format.line_spacing = Pt(6), 1
-            picture = paragraph.add_run().add_picture(io.BytesIO(document.draw(block, "png")), Pt(document.text_width))
+            picture = paragraph.add_run().add_picture(drawing, Pt(document.text_width))
             picture._inline.docPr.set("descr", printable(block.description))
             _caption(file, document, block)
         else:
@@ -116,6 +121,20 @@ def write_word(document: Document, progress: Progress) -> tuple[bytes, list[str]
         after_table = isinstance(block, Tabulated)
     file.save(stream := io.BytesIO())
     return stream.getvalue(), []
+
+
+def _first_chart_height(file: Any, document: Document, figure: Figure) -> float | None:
+    """Return a height that keeps a chart on page one, under the text so far; or None to leave it as it is.
+
+    The text is measured in Helvetica, which has Arial's widths.
+    """
+    room = PAPER[document.paper][1] - 2 * MARGIN - _SPARE
+    texts = [(one.style.name, one.text) for one in file.paragraphs] + [("Caption", document.caption(figure))]
+    for style, text in texts:
+        size, bold, _, before, after = _LOOKS[style]
+        lines = simpleSplit(text, "Helvetica-Bold" if bold else "Helvetica", size, 0.98 * document.text_width)
+        room -= before + len(lines) * size * _LINE + after
+    return float(int(room)) if figure.height and _SHORTEST_CHART <= room < figure.height else None
 
 
 def _caption(file: Any, document: Document, block: Figure | Tabulated) -> Any:

@@ -31,6 +31,7 @@ from kifaru.report.blocks import Callout, Item
 from kifaru.report.command_line import command_line
 from kifaru.report.compose import compose
 from kifaru.report.snapshots import freeze, thaw
+from kifaru.report.writers.columns import fitted
 from kifaru.report.writers.files import brief_bytes, write_brief, write_charts
 from kifaru.report.writers.paging import Group, Space, paginate
 from kifaru.resources import bundled_studies
@@ -380,3 +381,16 @@ def test_a_survey_worth_less_than_one_animal_has_a_sentence_and_no_chart(study_o
     document = compose(study_of(text), "")
     assert ("No survey is worth waiting for" in document.text) != worth
     assert any("learning each value" in figure.caption for figure in document.figures) == worth
+
+
+def test_a_sum_stays_on_one_line_with_its_currency():
+    [(rows, _)] = fitted([["Policy", "Cost"], ["Plan 2", "ZAR 600,000"], ["B", "KSh 1.2 million"]], 100)
+    assert rows[1:] == [["Plan 2", "ZAR\u00a0600,000"], ["B", "KSh\u00a01.2\u00a0million"]]
+
+
+def test_in_word_the_chart_shrinks_to_stay_on_page_one(study_of):
+    def height(lines):
+        document = compose(study_of(SMALL).replace(brief={"remarks": "A line.\n" * lines, "sections": ["basis"]}), "")
+        return docx.Document(io.BytesIO(brief_bytes(document, "docx")[0])).inline_shapes[0].height.pt
+
+    assert 120 <= height(20) < height(1) - 20
