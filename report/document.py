@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from ..graphics.blocks import Figure, Tabulated
+from ..graphics.blocks import Figure, Heading, Tabulated
 from ..graphics.printing.export import DPI, Picture, render
 from ..graphics.printing.sizes import Size
 from .blocks import BriefBlock
 
 PAPER = {"a4": (595.28, 841.89), "letter": (612.0, 792.0)}
 MARGIN = 56.0
+TYPE_SCALES = (1, 0.95, 0.9, 0.85)  # of page one's text: the first that leaves room for its chart is used
 _FIGURE = re.compile(
     r"(under |over |not by |[-−+<>]?\D{0,4})[\d.,]+(e[-+]?\d+)?(%|=|\s[mb]illion| points)?( \(.*\))?|never|yes|no"
 )
@@ -58,6 +59,12 @@ class Document:
     @property
     def figures(self) -> list[Figure]:
         return [block for block in self.blocks if isinstance(block, Figure)]
+
+    @property
+    def opening_chart(self) -> Figure | None:
+        """The figure that belongs on page one: the first, if no heading comes before it."""
+        first = next((block for block in self.blocks if isinstance(block, Figure | Heading)), None)
+        return first if isinstance(first, Figure) else None
 
     @property
     def tables(self) -> list[Tabulated]:

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
 from itertools import groupby
 from typing import Any
@@ -23,8 +24,8 @@ from ...graphics.blocks import Figure, Heading, Paragraph, Tabulated
 from ...graphics.fonts import font_file, printable
 from ...graphics.palette import LIGHT
 from ...graphics.printing.fallback_fonts import Font, fallback_fonts, missing_warning
-from ..blocks import Callout, Item
-from ..document import MARGIN, PAPER, Document, is_figure_column
+from ..blocks import BriefBlock, Callout, Item
+from ..document import MARGIN, PAPER, TYPE_SCALES, Document, is_figure_column
 from .columns import PADDING, SIZE, fitted
 from .paging import Group, Space, paginate
 from .pdf_pages import Placed, page_sizes, with_drawings
@@ -111,6 +112,7 @@ class _Writer:
         self.document, self.characters = document, set[str]()
         self._glyphs = _font().face.charToGlyph
         self._fallbacks: dict[str, Font] = {}
+        self._scale = 1.0
 
     def _lacking(self, characters: set[str]) -> set[str]:
         return {character for character in characters if ord(character) not in self._glyphs and not character.isspace()}
@@ -133,14 +135,27 @@ class _Writer:
         markup = re.sub(r" (?= )", "&nbsp;", markup).replace("\n", "<br/>")
         if heading:
             markup = f'<font name="{_BOLD}">{escape(heading)}.</font> {markup}'
+        if self._scale != 1:
+            style = style.clone("", fontSize=self._scale * style.fontSize, leading=self._scale * style.leading)
         return platypus.Paragraph(markup, style, bulletText=bullet)
 
-    def groups(self) -> list[Group]:
-        """Set the document's text. Each heading is grouped with what follows it."""
-        document, groups = self.document, list[Group]()
+    def opening_scale(self) -> float:
+        """Return the largest scale of page one's text at which its chart stays there; 1 if there is none."""
+        document, chart = self.document, self.document.opening_chart
+        if chart is None:
+            return 1
+        opening, height = document.blocks[: document.blocks.index(chart) + 1], PAPER[document.paper][1] - 2 * MARGIN
+        fitting = (
+            one for one in TYPE_SCALES if not paginate(self.groups(opening, one), document.text_width, height)[1:]
+        )
+        return next(fitting, 1)
+
+    def groups(self, blocks: Sequence[BriefBlock], scale: float) -> list[Group]:
+        """Set the text, at a scale until the first figure. Each heading is grouped with what follows it."""
+        document, groups, self._scale = self.document, list[Group](), scale
         above = [self.text(document.title, _STYLES["title"]), self.text(document.byline, _STYLES["byline"])]
         new_page = introduced = False
-        for block in document.blocks:
+        for block in blocks:
             match block:
                 case Heading(text, level):
                     above.append(self.text(text, _STYLES[level]))
@@ -153,6 +168,7 @@ class _Writer:
                 case Callout():
                     own = [Group([self.box(block)], breaks=True)]
                 case Figure():
+                    self._scale = 1
                     own = [Group([_Place(document, block), self.text(document.caption(block), _STYLES["caption"])])]
                 case Tabulated():
                     own = self.tables(block)
@@ -213,7 +229,8 @@ def write_pdf(document: Document, progress: Progress) -> tuple[bytes, list[str]]
     canvas.setSubject("Policy brief")
     canvas.setCreator("Kifaru")
     places: list[tuple[int, _Place, float, float]] = []
-    for number, page in enumerate(paginate(writer.groups(), document.text_width, height - 2 * MARGIN)):
+    groups = writer.groups(document.blocks, writer.opening_scale())
+    for number, page in enumerate(paginate(groups, document.text_width, height - 2 * MARGIN)):
         y = height - MARGIN + page.flowables[0].getSpaceBefore()
         for flowable, tall in zip(page.flowables, page.heights, strict=True):
             y -= flowable.getSpaceBefore() + tall

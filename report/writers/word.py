@@ -15,7 +15,7 @@ from ...graphics.blocks import Figure, Heading, Paragraph, Tabulated
 from ...graphics.fonts import printable
 from ...graphics.palette import LIGHT
 from ..blocks import Callout, Item
-from ..document import MARGIN, PAPER, Document, is_figure_column
+from ..document import MARGIN, PAPER, TYPE_SCALES, Document, is_figure_column
 from .columns import PADDING, SIZE, fitted
 
 _NAMES = {"body": "Normal", "lead": "Subtitle", "bullet": "List Bullet", "note": "Small Print", "code": "Command"}
@@ -36,7 +36,7 @@ _LOOKS = {
     "Table Heading": (SIZE + 0.5, True, "ink", 1.5, 1.5),
 }
 _LINE = 1.15 * 1.05  # Arial's line, in font sizes, at the styles' spacing
-_SHORTEST_CHART, _SPARE = 120, 20  # points; what is spare allows for word processors that break lines differently
+_SHORTEST_CHART, _SPARE = 140, 20  # points; what is spare allows for word processors that break lines differently
 
 
 def _element(tag: str, *children: Any, **attributes: object) -> Any:
@@ -108,7 +108,7 @@ def write_word(document: Document, progress: Progress) -> tuple[bytes, list[str]
             for line in block.lines:
                 file.add_paragraph(printable(line), block.kind.title())
         elif isinstance(block, Figure):
-            height = _first_chart_height(file, document, block) if block is document.figures[0] else None
+            height = _make_room(file, document, block) if block is document.opening_chart else None
             drawing = io.BytesIO(document.draw(block, "png", height=height))
             paragraph = file.add_paragraph()
             paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, Pt(0)
@@ -123,18 +123,31 @@ def write_word(document: Document, progress: Progress) -> tuple[bytes, list[str]
     return stream.getvalue(), []
 
 
-def _first_chart_height(file: Any, document: Document, figure: Figure) -> float | None:
-    """Return a height that keeps a chart on page one, under the text so far; or None to leave it as it is.
+def _make_room(file: Any, document: Document, figure: Figure) -> float | None:
+    """Return a height that keeps a chart on page one, or None for its own. The text above shrinks if need be."""
+    for scale in TYPE_SCALES:
+        room = (
+            PAPER[document.paper][1] - 2 * MARGIN - _SPARE - _height(document.caption(figure), "Caption", 1, document)
+        )
+        room -= sum(_height(one.text, one.style.name, scale, document) for one in file.paragraphs)
+        if room >= _SHORTEST_CHART:
+            for paragraph in file.paragraphs if scale < 1 else ():
+                for run in paragraph.runs:
+                    run.font.size = Pt(_size(paragraph.style.name, scale))
+            return float(int(room)) if figure.height and room < figure.height else None
+    return None
 
-    The text is measured in Helvetica, which has Arial's widths.
-    """
-    room = PAPER[document.paper][1] - 2 * MARGIN - _SPARE
-    texts = [(one.style.name, one.text) for one in file.paragraphs] + [("Caption", document.caption(figure))]
-    for style, text in texts:
-        size, bold, _, before, after = _LOOKS[style]
-        lines = simpleSplit(text, "Helvetica-Bold" if bold else "Helvetica", size, 0.98 * document.text_width)
-        room -= before + len(lines) * size * _LINE + after
-    return float(int(room)) if figure.height and _SHORTEST_CHART <= room < figure.height else None
+
+def _size(style: str, scale: float) -> float:
+    """Return a style's font size at a scale, to the half point that Word keeps."""
+    return round(2 * scale * _LOOKS[style][0]) / 2
+
+
+def _height(text: str, style: str, scale: float, document: Document) -> float:
+    """Estimate a paragraph's height. It is measured in Helvetica, which has Arial's widths."""
+    size, (_, bold, _, before, after) = _size(style, scale), _LOOKS[style]
+    lines = simpleSplit(text, "Helvetica-Bold" if bold else "Helvetica", size, 0.98 * document.text_width)
+    return before + len(lines) * size * _LINE + after
 
 
 def _caption(file: Any, document: Document, block: Figure | Tabulated) -> Any:

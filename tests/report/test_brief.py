@@ -393,4 +393,9 @@ def test_in_word_the_chart_shrinks_to_stay_on_page_one(study_of):
         document = compose(study_of(SMALL).replace(brief={"remarks": "A line.\n" * lines, "sections": ["basis"]}), "")
         return docx.Document(io.BytesIO(brief_bytes(document, "docx")[0])).inline_shapes[0].height.pt
 
-    assert 120 <= height(20) < height(1) - 20
+    assert 135 <= height(30) < height(1) - 20
+
+
+def test_a_full_page_one_is_set_smaller_and_keeps_its_chart(study_of):
+    document = compose(study_of(SMALL).replace(brief={"remarks": "A line.\n" * 30, "sections": ["basis"]}), "")
+    assert "Figure 1." in words(brief_bytes(document, "pdf")[0])[0]
