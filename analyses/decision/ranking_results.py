@@ -19,7 +19,7 @@ from ..sentences import joined
 from .advice import Advice
 from .advice_text import effect_text, headline, reacting_text, reason_text
 from .choice import DecisionProblem
-from .cost_text import cheaper_text, cost_text
+from .cost_text import affordable_text, cheaper_text, cost_text
 from .figures import Quantity, confidence_text, difference_text, money, one_animal, quantities, titles
 from .near_equals import cheaper_near_equal
 from .policies import Policy
@@ -55,9 +55,8 @@ def recommendation(advice: Advice) -> str:
     if advice.ranking.choice.criteria.undirected:
         return headline(advice)
     said = [effect_text(advice), cost_text(advice)][:: -1 if advice.buys_nothing else 1]
-    return joined(
-        headline(advice), *said, cheaper_text(advice), reason_text(advice), sureness_text(advice), change_text(advice)
-    )
+    said += [affordable_text(advice), cheaper_text(advice)]
+    return joined(headline(advice), *said, reason_text(advice), sureness_text(advice), change_text(advice))
 
 
 def tie_note(ranking: Ranking) -> str:
@@ -71,9 +70,16 @@ def listed_standings(ranking: Ranking) -> list[Standing]:
     return [*ranking.standings, *ranking.ruled_out]
 
 
+def _why_out(ranking: Ranking, standing: Standing) -> str:
+    """Say why a policy is not within the budget. Its average cost may be, while too many futures are not."""
+    if standing.cost is None:
+        return "no price"
+    return "may run over budget" if standing.cost <= (ranking.choice.budget or 0) else "over budget"
+
+
 def _place(ranking: Ranking, standing: Standing) -> str:
     if standing.rank is None:
-        return "" if standing is ranking.no_change else "no price" if standing.needs is None else "over budget"
+        return "" if standing is ranking.no_change else _why_out(ranking, standing)
     if ranking.choice.criteria.undirected:
         return ""
     return f"{standing.rank}{'=' * (sum(one.rank == standing.rank for one in ranking.standings) > 1)}"
@@ -174,18 +180,18 @@ def _table(columns: dict[str, list[Cell]], unranked: dict[str, tuple[Policy, str
     return Table("Policies ranked", list(columns), list(columns.values()))
 
 
-def leading_standings(ranking: Ranking, most: int) -> list[Standing]:
+def leading_standings(ranking: Ranking, most: int, also: Standing | None = None) -> list[Standing]:
     """Return the best few policies, always with no change and with those that the advice names for their price."""
     rows = list(dict.fromkeys(filter(None, [*listed_standings(ranking), ranking.no_change])))
-    named = [rows[0], ranking.no_change, cheaper_near_equal(ranking), ranking.best_value]
+    named = [rows[0], ranking.no_change, also, cheaper_near_equal(ranking), ranking.best_value]
     kept = list(dict.fromkeys(filter(None, [*named, *rows])))[:most]
     return [one for one in rows if one in kept]
 
 
 def _panel(ranking: Ranking, shown: Quantity, standings: list[Standing]) -> Panel:
     choice, measure, rows = ranking.choice, shown.measure, np.arange(float(len(standings)))
-    over = [one in ranking.ruled_out for one in standings]
-    names = Axis(categories=tuple(one.title + " (over budget)" * out for one, out in zip(standings, over, strict=True)))
+    titled = (f"{one.title} ({_why_out(ranking, one)})" if one in ranking.ruled_out else one.title for one in standings)
+    names = Axis(categories=tuple(titled))
     if shown.is_event:
         chances, texts = np.array([shown.chance(one) for one in standings]), tuple(map(shown.figure, standings))
         marks: list[Mark] = [Bars(rows, chances, 0.6, colour=1 if shown.avoided else 2, horizontal=True, texts=texts)]
@@ -248,6 +254,8 @@ def ranking_data(advice: Advice) -> dict[str, Any]:
     return {
         "recommendation": recommendation(advice),
         "advised": advice.first.name if advised else None,
+        "first_year_cost": advice.first_year if advised else None,
+        "best_in_every_year": advice.affordable.name if advised and advice.affordable else None,
         "firmness": advice.firmness if advised and not choice.certain and ranking.standings[1:] else None,
         "turns_on": worth.name if worth and advised else None,
         "fresh": check

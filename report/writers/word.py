@@ -8,13 +8,14 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt, RGBColor
+from reportlab.lib.utils import simpleSplit
 
 from ...engine.progress import Progress
 from ...graphics.blocks import Figure, Heading, Paragraph, Tabulated
 from ...graphics.fonts import printable
 from ...graphics.palette import LIGHT
 from ..blocks import Callout, Item
-from ..document import MARGIN, PAPER, Document, is_figure_column
+from ..document import MARGIN, PAPER, TYPE_SCALES, Document, is_figure_column
 from .columns import PADDING, SIZE, fitted
 
 _NAMES = {"body": "Normal", "lead": "Subtitle", "bullet": "List Bullet", "note": "Small Print", "code": "Command"}
@@ -34,6 +35,8 @@ _LOOKS = {
     "Table Text": (SIZE + 0.5, False, "ink", 1.5, 1.5),
     "Table Heading": (SIZE + 0.5, True, "ink", 1.5, 1.5),
 }
+_LINE = 1.15 * 1.05  # Arial's line, in font sizes, at the styles' spacing
+_SHORTEST_CHART, _SPARE = 140, 20  # points; what is spare allows for word processors that break lines differently
 
 
 def _element(tag: str, *children: Any, **attributes: object) -> Any:
@@ -105,10 +108,12 @@ def write_word(document: Document, progress: Progress) -> tuple[bytes, list[str]
             for line in block.lines:
                 file.add_paragraph(printable(line), block.kind.title())
         elif isinstance(block, Figure):
+            height = _make_room(file, document, block) if block is document.opening_chart else None
+            drawing = io.BytesIO(document.draw(block, "png", height=height))
             paragraph = file.add_paragraph()
             paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, Pt(0)
             paragraph.paragraph_format.space_before, paragraph.paragraph_format.line_spacing = Pt(6), 1
-            picture = paragraph.add_run().add_picture(io.BytesIO(document.draw(block, "png")), Pt(document.text_width))
+            picture = paragraph.add_run().add_picture(drawing, Pt(document.text_width))
             picture._inline.docPr.set("descr", printable(block.description))
             _caption(file, document, block)
         else:
@@ -116,6 +121,33 @@ def write_word(document: Document, progress: Progress) -> tuple[bytes, list[str]
         after_table = isinstance(block, Tabulated)
     file.save(stream := io.BytesIO())
     return stream.getvalue(), []
+
+
+def _make_room(file: Any, document: Document, figure: Figure) -> float | None:
+    """Return a height that keeps a chart on page one, or None for its own. The text above shrinks if need be."""
+    for scale in TYPE_SCALES:
+        room = (
+            PAPER[document.paper][1] - 2 * MARGIN - _SPARE - _height(document.caption(figure), "Caption", 1, document)
+        )
+        room -= sum(_height(one.text, one.style.name, scale, document) for one in file.paragraphs)
+        if room >= _SHORTEST_CHART:
+            for paragraph in file.paragraphs if scale < 1 else ():
+                for run in paragraph.runs:
+                    run.font.size = Pt(_size(paragraph.style.name, scale))
+            return float(int(room)) if figure.height and room < figure.height else None
+    return None
+
+
+def _size(style: str, scale: float) -> float:
+    """Return a style's font size at a scale, to the half point that Word keeps."""
+    return round(2 * scale * _LOOKS[style][0]) / 2
+
+
+def _height(text: str, style: str, scale: float, document: Document) -> float:
+    """Estimate a paragraph's height. It is measured in Helvetica, which has Arial's widths."""
+    size, (_, bold, _, before, after) = _size(style, scale), _LOOKS[style]
+    lines = simpleSplit(text, "Helvetica-Bold" if bold else "Helvetica", size, 0.98 * document.text_width)
+    return before + len(lines) * size * _LINE + after
 
 
 def _caption(file: Any, document: Document, block: Figure | Tabulated) -> Any:

@@ -4,6 +4,7 @@ import html
 import io
 import re
 import shlex
+import sys
 import zipfile
 from datetime import date
 
@@ -27,8 +28,10 @@ from kifaru.graphics.blocks import Heading
 from kifaru.graphics.printing.export import render
 from kifaru.report.added_charts import with_chart
 from kifaru.report.blocks import Callout, Item
+from kifaru.report.command_line import command_line
 from kifaru.report.compose import compose
 from kifaru.report.snapshots import freeze, thaw
+from kifaru.report.writers.columns import fitted
 from kifaru.report.writers.files import brief_bytes, write_brief, write_charts
 from kifaru.report.writers.paging import Group, Space, paginate
 from kifaru.resources import bundled_studies
@@ -321,3 +324,78 @@ def test_the_risk_section_draws_from_the_decisions_uncertainty(study_of):
     more = 'uncertainty.wide.vary.luck = "uniform(-50, 50)"\ndecision.uncertainty = "wide"\n'
     study = study_of(SMALL.replace("sections = []", 'sections = ["risk"]') + more + "risk.below = 80")
     assert "falling below 80 by 1 is 30%" in compose(study, "").text.replace("time ", "").replace("year ", "")
+
+
+@pytest.mark.parametrize(
+    ("counts", "said"),
+    [
+        ([35, 41, 47, 53, 58, 53, 52, 49, 44], "down from a peak of 58 in year -4, but up from 35 in year -8."),
+        ([90, 60, 40, 50, 60], "up from a low of 40 in year -2, but down from 90 in year -4."),
+        ([35, 41, 47, 53, 58, 63, 40], "down from a peak of 63 in year -1, but up from 35 in year -6."),
+        ([50, 70, 44], "down from a peak of 70 in year -1, and down from 50 in year -2."),
+        ([35, 45, 58, 56], "up from 35 in year -3."),
+        ([50, 58, 46, 57, 45, 56, 51], "up from 50 in year -6."),
+    ],
+)
+def test_a_clear_turn_in_the_counts_is_said(study_of, counts, said):
+    points = [[year, count] for year, count in enumerate(counts, 1 - len(counts))]
+    stands = page_one(study_of(f"{SMALL}data.herd.points = {points}"))["Where things stand"]
+    assert stands == f"Herd: {counts[-1]} in year 0, {said}"
+
+
+PRICED = (
+    re.sub(r"parameters = .*", "", SMALL)
+    + """
+parameters.boost.value = 0
+parameters.luck.value = 0
+parameters.exposure.value = 1
+parameters.wage = { value = 210000, unit = "ZAR/(ranger*year)" }
+parameters.horn = { value = 7, unit = "ZAR/kg" }
+parameters.crew = { value = 2, unit = "ranger" }
+scenarios.c = { title = "C", policy.boost = 9, price = { once = 350000, yearly = "wage * crew" } }
+decision = { utility = "size", currency = "ZAR" }
+"""
+)
+
+
+def test_the_short_brief_lists_the_prices_that_its_costs_rest_on(study_of):
+    said = page_one(study_of(PRICED.replace("brief.sections = []", "")))
+    assert said["Prices"] == "Wage: ZAR 210,000 per ranger per year. “C”: ZAR 350,000 once."
+    assert "Prices" not in page_one(study_of(SMALL.replace("brief.sections = []", "")))
+
+
+def test_a_command_is_quoted_for_any_shell(monkeypatch):
+    usual, awkward = ["réserve-étosha.toml", "my herd.toml", "", "Zoé's", "a&b"], ['5" $x!', "C:\\a b\\"]
+    for platform in ("linux", "win32"):
+        monkeypatch.setattr(sys, "platform", platform)
+        assert command_line(usual) == '''réserve-étosha.toml "my herd.toml" "" "Zoé's" "a&b"'''
+    assert command_line(awkward) == r'"5"" $x!" "C:\a b\\"'
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert shlex.split(command_line(usual + awkward)) == usual + awkward
+
+
+@pytest.mark.parametrize(("boost", "worth"), [(2, True), (-2, False)])
+def test_a_survey_worth_less_than_one_animal_has_a_sentence_and_no_chart(study_of, boost, worth):
+    # Knowing the luck is worth (6 + boost)² / 40 rhinos: 1.6 or 0.4.
+    text = SMALL.replace("boost = 2", f"boost = {boost}, exposure = 2").replace("[]", '["decision"]')
+    document = compose(study_of(text), "")
+    assert ("No survey is worth waiting for" in document.text) != worth
+    assert any("learning each value" in figure.caption for figure in document.figures) == worth
+
+
+def test_a_sum_stays_on_one_line_with_its_currency():
+    [(rows, _)] = fitted([["Policy", "Cost"], ["Plan 2", "ZAR 600,000"], ["B", "KSh 1.2 million"]], 100)
+    assert rows[1:] == [["Plan 2", "ZAR\u00a0600,000"], ["B", "KSh\u00a01.2\u00a0million"]]
+
+
+def test_in_word_the_chart_shrinks_to_stay_on_page_one(study_of):
+    def height(lines):
+        document = compose(study_of(SMALL).replace(brief={"remarks": "A line.\n" * lines, "sections": ["basis"]}), "")
+        return docx.Document(io.BytesIO(brief_bytes(document, "docx")[0])).inline_shapes[0].height.pt
+
+    assert 135 <= height(30) < height(1) - 20
+
+
+def test_a_full_page_one_is_set_smaller_and_keeps_its_chart(study_of):
+    document = compose(study_of(SMALL).replace(brief={"remarks": "A line.\n" * 30, "sections": ["basis"]}), "")
+    assert "Figure 1." in words(brief_bytes(document, "pdf")[0])[0]

@@ -15,7 +15,7 @@ from kifaru.analyses.decision.figures import quantities
 from kifaru.analyses.decision.information_results import information_sentence
 from kifaru.analyses.decision.policies import OWN, setting_of
 from kifaru.analyses.decision.ranking import rank
-from kifaru.analyses.decision.ranking_results import leading_standings
+from kifaru.analyses.decision.ranking_results import leading_standings, summary_table
 from kifaru.analyses.decision.trade_off import trade_off
 from kifaru.analyses.decision.value_of_information import value_of_information
 from kifaru.engine import InputError, sample
@@ -340,3 +340,58 @@ def test_looking_at_a_ranked_policy_changes_no_advice(study_of):
         assert list(named(again)) == list(named(usual)) and headline(advise(again)) == headline(advise(usual))
     dear = study.case(policy={"a": 2, "b": 2, "c": 4})
     assert any(one.case == dear for one in rank(build_decision(study, None, setting_of(study, dear))).ruled_out)
+
+
+YEARLY = 'budget = 20\nbudget_per = "year"\nactions = []'
+LUMP = 'a = { title = "A", policy.a = 9, price.once = 150 }\n'
+
+
+def test_advice_that_starts_over_the_budget_names_the_best_that_fits_every_year(advised):
+    # "Late" is free in its first year, and over the budget once the herd has fallen and it acts.
+    others = """
+        late = { title = "Late", triggers = [{ watch = "herd", below = 41, policy.a = 8, price.yearly = 30 }] }
+        b = { title = "B", policy.b = 2, price.yearly = 20 }
+        c = { title = "C", policy.c = 1, price.yearly = 5 }
+    """
+    advice = advised("a + b + c - 2", LUMP + others, YEARLY)
+    assert [one.name for one in advice.ranking.standings[:3]] == ["a", "late", "b"]
+    assert headline(advice) == (
+        "Recommended: A, but its first year costs about $150, over the yearly budget. "
+        "The best option that fits every year is “B”."
+    )
+    assert re.match(r"“B” costs about .20 a year.* 46 rhinos", advice_items(advice)["Within budget every year"])
+    assert headline(advised(scenarios=LUMP, decision=YEARLY)).endswith("is known to fit the budget in every year.")
+    assert headline(advised(scenarios=LUMP, decision="budget = 200")) == "Recommended: A."
+
+
+def test_a_larger_budget_is_named_only_for_a_gain_that_shows(advised):
+    def said(gain):
+        scenarios = f"a = {{ policy.a = 6, price.once = 1 }}\nb = {{ policy.b = {gain}, price.once = 99 }}"
+        more = 'uncertainty.main.vary.u = "uniform(-5, 5)"'
+        return advice_items(advised("a + b + u", scenarios, "budget = 9", more))["What would change it"]
+
+    assert "would buy" not in said(6.2)
+    assert "would buy “b”" in said(9) and "Other sizes of these actions were not tried" in said(9)
+
+
+def test_the_command_gives_the_cautions_and_a_paragraph_for_each_heading(kifaru, tmp_path):
+    (path := tmp_path / "park.toml").write_text(park(scenarios=LUMP, more='cautions = ["The evidence conflicts."]'))
+    said = kifaru("decide", path).out.split("\n\n")
+    assert said[0] == "Recommended: A." and "Read with care:\n- The evidence conflicts." in said
+    assert [one.partition(".")[0] for one in said[1:4]] == ["What it involves", "What to expect", "Cost"]
+    assert "The evidence conflicts." in kifaru("decide", path, "--kind", "information").out
+    assert json.loads(kifaru("decide", path, "--json").out)["notes"] == ["The evidence conflicts."]
+
+
+def test_the_mark_says_why_a_policy_is_not_within_the_budget(advised):
+    scenarios = 'a = { policy.a = 1, price.once = "100 * u" }\nb = { policy.b = 1, price.once = 95 }'
+    ranking = advised(
+        scenarios=scenarios, decision="budget = 80", more='uncertainty.main.vary.u = "uniform(0, 1)"'
+    ).ranking
+    assert summary_table(ranking).columns[1] == ["1", "may run over budget", "over budget"]
+
+
+def test_how_sure_gives_each_policys_chance_of_the_goal(advised):
+    decision, more = 'goal = "size > 56"\nrank_by = "goal"', 'uncertainty.main.vary.u = "uniform(0, 1)"'
+    said = advice_items(advised("u + a", "a.policy.a = 0.3", decision, more))["How sure"]
+    assert "“a” meets the goal 75% of the time, against 50% for no change." in said
