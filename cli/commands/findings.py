@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from ...engine.command_line import command_line
 from ..network_options import FindingOptions
 from ..options import AsJson, CaseOptions, NetworkName, StudyName, grouped, opened
 from ..output import check_output, emit, progress_bar, save, warn
@@ -49,5 +50,7 @@ def command(
     emit(
         table, {"network": name, "uncertainty": next(iter(feedback.study.uncertainty)), "inputs": inputs}, as_json, None
     )
-    advice = f"Next: kifaru sample {output}" if output else "Add -o STUDY.toml to keep the draws for sample and risk."
+    advice = "Add -o STUDY.toml to keep the draws for sample and risk."
+    if output:
+        advice = f"Next: kifaru sample {command_line([str(output)])}"
     print(advice, file=sys.stderr)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from ...engine.command_line import command_line
 from ...engine.errors import InputError, located, pick
 from ..options import AsJson, CaseOptions, StudyName, opened
 from ..output import check_output, emit, progress_bar, save, warn
@@ -85,5 +86,5 @@ def command(
         advice = f"Add -o STUDY.toml to build it, which takes {trial.evaluations:,} runs."
     else:
         which = f" --network {name}" if output.suffix.lower() == ".toml" else ""
-        advice = f"Next: kifaru ask {output}{which}"
+        advice = f"Next: kifaru ask {command_line([str(output)])}{which}"
     print(f"The priors are assumed. {advice}", file=sys.stderr)

@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ...engine.command_line import command_line
 from ...engine.errors import located
 from ..data_options import DataOptions
 from ..options import grouped, number, pairs
@@ -48,4 +49,4 @@ def command(
     warn([*adopted.warnings, *omissions(False, risks.focus), *risks.warnings])
     print(risk_sentence(risks), level_sentence(risks.focus))
     print(trend_sentence(study), *forecast_notes(study))
-    print(f"Wrote {output}. To see its Risk page: kifaru {output}")
+    print(f"Wrote {output}. To see its Risk page: kifaru {command_line([str(output)])}")

@@ -54,7 +54,7 @@ class BriefOptions(OptionGroup):
 
 def _command_line(source: str, output: Path | None, *groups: CaseOptions | BriefOptions) -> str:
     """Return the command that writes this brief again. It names no folders, since a brief is passed on."""
-    from ...report.command_line import command_line
+    from ...engine.command_line import command_line
 
     words = ["kifaru", "report", Path(source).name]
     for key, value in (item for group in groups for item in asdict(group).items()):

@@ -22,13 +22,13 @@ from kifaru.analyses.what_if.comparison import compare_policies
 from kifaru.analyses.what_if.estimates import estimate
 from kifaru.analyses.what_if.forecast import forecast
 from kifaru.engine import InputError, load_study
+from kifaru.engine.command_line import command_line
 from kifaru.engine.progress import silent
 from kifaru.engine.study.brief import AddedChart
 from kifaru.graphics.blocks import Heading
 from kifaru.graphics.printing.export import render
 from kifaru.report.added_charts import with_chart
 from kifaru.report.blocks import Callout, Item
-from kifaru.report.command_line import command_line
 from kifaru.report.compose import compose
 from kifaru.report.snapshots import freeze, thaw
 from kifaru.report.writers.columns import fitted

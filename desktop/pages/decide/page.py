@@ -11,6 +11,7 @@ from ....analyses.decision.advice_text import direction_question, first_sentence
 from ....analyses.decision.choice import build_decision
 from ....analyses.decision.criteria import undirected, with_direction
 from ....analyses.decision.information_results import information_finding
+from ....analyses.decision.near_equals import worth_waiting_for
 from ....analyses.decision.policies import setting_of
 from ....analyses.decision.ranking_results import listed_standings, ranking_chart, ranking_table, tie_note
 from ....analyses.decision.trade_off import TradeOff, trade_off
@@ -211,7 +212,7 @@ class DecidePage(Page):
             self.suggest("raise the budget, or check the prices.", self.editor.prices.click, "Prices…")
         elif advice.ranking.choice.certain:
             self.suggest("say what is uncertain, to see how firm this choice is.", "uncertainty")
-        elif advice.turns_on and self.view is self.ranking:
+        elif advice.turns_on and worth_waiting_for(advice.information) and self.view is self.ranking:
             show = partial(self.tabs.setCurrentWidget, self.information)
             self.suggest("see which survey could settle the choice, and then write the brief.", show, "Worth knowing →")
         else:

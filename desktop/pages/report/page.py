@@ -7,10 +7,10 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QFileDialog
 
 from ....analyses.decision.advice_text import first_sentence
+from ....engine.command_line import command_line
 from ....engine.progress import Progress, part
 from ....engine.study.study import Study
 from ....report.blocks import Callout
-from ....report.command_line import command_line
 from ....report.compose import Opening, compose_opening, compose_rest, with_every_table
 from ....report.document import Document
 from ....report.writers.files import brief_bytes, write_brief, write_charts

@@ -1,10 +1,10 @@
 """The choices that settle how a table is read, and the error that asks for one."""
 
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ...command_line import in_quotes
 from ...errors import InputError
 
 MAX_SERIES = 2000
@@ -71,9 +71,7 @@ class AmbiguousInput(InputError):
 
 def flags(option: str, values: Iterable[str]) -> str:
     """Write an option once for each value, as it would be typed."""
-    # Windows' command prompt knows no single quotes, and leaves "!" alone.
-    special = set('"$`' if sys.platform == "win32" else '"$`!')
-    return " ".join(f"{option} '{value}'" if special & {*value} else f'{option} "{value}"' for value in values)
+    return " ".join(f"{option} {in_quotes(value)}" for value in values)
 
 
 def quoted(names: Iterable[str], most: int = 6) -> str:

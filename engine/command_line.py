@@ -12,8 +12,11 @@ def command_line(words: Iterable[str]) -> str:
 
 
 def _typed(word: str) -> str:
-    if re.fullmatch(r"[\w+=:,./-]+", word):
-        return word
+    return word if re.fullmatch(r"[\w+=:,./-]+", word) else in_quotes(word)
+
+
+def in_quotes(word: str) -> str:
+    """Quote one word for the user's shell."""
     if sys.platform == "win32":
         # A quote is doubled, as is each backslash that stands before one.
         return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""') + '"'
