@@ -56,7 +56,7 @@ def test_a_reserve_is_assessed(qtbot, window, settle, picture):
     form.start.click()
     settle(window)
     chance = re.search(r"the chance that the herd falls below 30 by 2045 is (\d+)%", window.page.answer.text())
-    assert 21 <= int(chance[1]) <= 29 and "about one in four" in WORDS
+    assert 26 <= int(chance[1]) <= 34 and "about three in ten" in WORDS
     picture(window, "reserve")
 
 
