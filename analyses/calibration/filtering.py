@@ -18,15 +18,17 @@ from .filters.kalman import Kalman, NotLinearisable
 from .filters.particle import UNEXPLAINED, ParticleFilter
 from .filters.resampling import systematic_resample
 from .problem import Problem
+from .proposal import adapted_likelihood
 from .sampler import RUNS, Chains, NowhereToStart, Sampler, positions_of
 
 MOST_EVALUATIONS = 1_000_000
 # Work is counted in instructions times lanes, and not in seconds, so that any machine gives the same numbers.
 _WORK = 6e9
 _CHEAP = 3000  # for one likelihood; below it, more walkers cost less than more steps
-_PILOT, _FEWEST, _MOST = 512, 128, 8192  # particles
+_PILOT, _FEWEST, _ROUGH, _MOST = 512, 128, 1024, 8192  # particles
 _NOISE = 0.6  # the variance of a log-likelihood that is aimed at
-_LEAST_EFFECTIVE, _FEWEST_SETS = 100, 800
+_ENOUGH_EFFECTIVE, _FEWEST_SETS = 100, 800
+_MOST_UNEVEN = 1  # the variance of the Kalman filter's error in the log-likelihood, over its own posterior
 _MANY = 100  # animals, from which a normal approximation to their births and deaths will do
 
 
@@ -85,8 +87,8 @@ def filtered_posterior(problem: Problem, progress: Progress, effort: float = 1) 
         if corrected:
             return replace(corrected, warnings=tuple(warnings))
         warnings.append(
-            "Too few particles could follow these figures, so the fit takes the model's draws to be normal. That is "
-            "close for large numbers of animals."
+            "The fit is approximate, because these figures are too exact for the full method. That is close for a "
+            "large herd, unless something such as poaching has changed sharply."
         )
     places = np.resize(chains.places.T, (DRAWS, len(problem.unknowns))).T
     values = problem.values(places)
@@ -133,39 +135,17 @@ def _has_many(problem: Problem) -> bool:
     return bool(max(np.median(target.observed) for target in problem.targets) >= _MANY)
 
 
-def _pilot(
-    problem: Problem,
-    particles: ParticleFilter,
-    chains: Chains,
-    random: np.random.Generator,
-    progress: Progress,
-    effort: float,
-    distance: float,
-) -> tuple[int, Callable[[Floats], Floats]] | None:
-    """Choose the number of particles, and fit the approximation's error. Return None if too many are needed."""
-    many = _has_many(problem)
-    count = _particles_needed(particles, problem.values(np.median(chains.places, axis=1)), random)
-    if count is None:
-        observation = particles.unexplained(problem.values(chains.places[:, :64]), _PILOT, random)
-        fractional = any((target.observed % 1).any() for target in problem.targets)
-        if observation and (distance > UNEXPLAINED - 2 or fractional):
-            raise unexplained(observation)
-        return None
-    if many and count * particles.work * _FEWEST_SETS > 2 * effort * _WORK:
-        return None
-    # A first few, each filtered twice, show the filter's noise and how the approximation errs.
+def _correction(
+    problem: Problem, particles: ParticleFilter, count: int, chains: Chains, random: np.random.Generator
+) -> Callable[[Floats], Floats] | None:
+    """Fit the Gaussian approximation's error. Return None if it errs too unevenly to be corrected."""
     pilot = chains.places[:, : max(128, 12 * len(problem.unknowns))]
-    while True:
-        twice = particles.run(problem.values(np.tile(pilot, 2)), count, random, progress=lambda _: progress(0.05))
-        errors = twice.log_likelihood.reshape(2, -1) - chains.log_likelihood[: pilot.shape[1]]
-        with np.errstate(invalid="ignore"):
-            noise = (np.clip(np.nan_to_num(errors[0] - errors[1]), -5, 5) ** 2).mean() / 2
-        if noise < 2 * _NOISE or count >= _MOST:
-            break
-        if many and (noise > 4 * _NOISE or count * particles.work * _FEWEST_SETS > effort * _WORK):
-            return None
-        count = min(2 * count, _MOST)
-    return count, _regression(pilot, np.logaddexp(*errors))
+    twice = particles.run(problem.values(np.tile(pilot, 2)), count, random)
+    errors = twice.log_likelihood.reshape(2, -1) - chains.log_likelihood[: pilot.shape[1]]
+    with np.errstate(invalid="ignore"):
+        centred = np.clip(np.nan_to_num(errors - np.median(errors)), -5, 5)
+    uneven = np.cov(centred)[0, 1]  # what two filterings share is the approximation's error, and not their noise
+    return _regression(pilot, np.logaddexp(*errors)) if uneven < _MOST_UNEVEN else None
 
 
 def _corrected(
@@ -177,38 +157,90 @@ def _corrected(
     effort: float,
     distance: float,
 ) -> FilteredPosterior | None:
-    """Weight draws from the Gaussian approximation by their particle likelihoods (Vihola, Helske and Franks 2020)."""
+    """Weight the Kalman filter's draws by their particle likelihoods (Vihola, Helske and Franks 2020).
+
+    Return None if that takes too many particles, and they show no reason to distrust the Kalman filter.
+    """
     particles = ParticleFilter(problem)
-    if (pilot := _pilot(problem, particles, chains, random, progress, effort, distance)) is None:
+    count = _particles_needed(particles, problem.values(np.median(chains.places, axis=1)), random)
+    if count is None:
+        observation = particles.unexplained(problem.values(chains.places[:, :64]), _PILOT, random)
+        fractional = any((target.observed % 1).any() for target in problem.targets)
+        if observation and (distance > UNEXPLAINED - 2 or fractional):
+            raise unexplained(observation)
         return None
-    count, correction = pilot
-    sets = int(np.clip(effort * _WORK / (particles.work * count), _FEWEST_SETS, chains.places.shape[1]))
+    progress(0)
+    if correction := _correction(problem, particles, min(count, _ROUGH), chains, random):
+        if _has_many(problem) and count * particles.work * _FEWEST_SETS > 2 * effort * _WORK:
+            return None
 
-    def corrected(places: Floats) -> Floats:
-        return smooth(places) + correction(places)
+        def corrected(places: Floats) -> Floats:
+            return smooth(places) + correction(places)
 
+        sets = int(np.clip(effort * _WORK / (particles.work * count), _FEWEST_SETS, chains.places.shape[1]))
+        weighted, effective = _weighted(
+            problem, particles, count, corrected, chains, sets, random, part(progress, 0, 2)
+        )
+        if effective >= _ENOUGH_EFFECTIVE:
+            return replace(weighted, smooth=corrected)
+    return _adapted(problem, particles, count, chains, random, part(progress, 1, 2), effort)
+
+
+def _adapted(
+    problem: Problem,
+    particles: ParticleFilter,
+    count: int,
+    chains: Chains,
+    random: np.random.Generator,
+    progress: Progress,
+    effort: float,
+) -> FilteredPosterior:
+    """Weight draws from a proposal that is fitted to the particle likelihoods themselves.
+
+    The Kalman filter's draws only start it, since that filter overshoots after a sharp change in a rate.
+    """
+
+    def noisy(places: Floats) -> Floats:
+        return particles.run(problem.values(places), min(count, _ROUGH), random).log_likelihood
+
+    starts = chains.places
+    for attempt in (1, 2):
+        quick = adapted_likelihood(noisy, starts, random, part(progress, 2 * attempt - 2, 4))
+        tried, share = min(attempt * count, _MOST), part(progress, 2 * attempt - 1, 4)
+        weighted, effective = _weighted(problem, particles, tried, quick, chains, 2 * _FEWEST_SETS, random, share)
+        if effective >= _ENOUGH_EFFECTIVE / attempt:
+            return weighted
+        starts = weighted.chains.places
+    if _has_many(problem):
+        raise InputError(
+            "the model cannot follow these figures closely enough to give odds. Check them, or allow a larger error."
+        )
+    return _by_particles(problem, particles, count, random, progress, effort, chains.places)
+
+
+def _weighted(
+    problem: Problem,
+    particles: ParticleFilter,
+    count: int,
+    approximate: Callable[[Floats], Floats],
+    chains: Chains,
+    sets: int,
+    random: np.random.Generator,
+    progress: Progress,
+) -> tuple[FilteredPosterior, float]:
+    """Sample under an approximate log-likelihood, and resample by particles. Return the effective draws too."""
     starts = chains.places[:, : RUNS * 128].T.reshape(RUNS, 128, -1)
-    chains = Sampler(corrected, starts, random, lambda _: progress(0.25)).sample(max(chains.evaluations, 100_000))
+    chains = Sampler(approximate, starts, random, lambda _: progress(0)).sample(max(chains.evaluations, 100_000))
     places = chains.places[:, :sets]
-    likelihoods, paths = particles.run(problem.values(places), count, random, True, lambda x: progress(0.25 + 0.75 * x))
+    likelihoods, paths = particles.run(problem.values(places), count, random, True, progress)
     gaps = likelihoods - chains.log_likelihood[:sets]
-    weights = np.exp(gaps - gaps.max())
+    weights = np.exp(gaps - gaps.max()) if np.isfinite(gaps).any() else np.eye(1, sets)[0]
     effective = weights.sum() ** 2 / (weights**2).sum()
     chosen = systematic_resample(weights, DRAWS, random)
-    if not effective >= _LEAST_EFFECTIVE:  # among few animals, the approximation then only gives the walkers a start
-        if _has_many(problem):
-            return None
-        return _by_particles(problem, particles, count, random, progress, effort, chains.places)
     history = history_of(particles.space, problem.values(places[:, chosen]), paths[:, :, chosen])
     chains = replace(chains, effective=1 / (1 / chains.effective + 1 / effective))
-    return FilteredPosterior(
-        f"a particle filter, with {count:,} particles",
-        chains,
-        places[:, chosen],
-        history,
-        corrected,
-        _estimator(particles, _MOST, random),
-    )
+    method, at = f"a particle filter, with {count:,} particles", _estimator(particles, _MOST, random)
+    return FilteredPosterior(method, chains, places[:, chosen], history, None, at), effective
 
 
 def _regression(places: Floats, gaps: Floats) -> Callable[[Floats], Floats]:

@@ -192,7 +192,10 @@ class Kalman:
                 # The figure after a wrong one is a surprise too.
                 order = sorted(slot.rows)
                 follows = order.index(steps[-1]) == order.index(steps[-2]) + 1 and row[steps[-2]] > row[steps[-1]] / 2
-                return slot.describe(steps[-1 - follows])
+                at = order.index(steps[-1 - follows])
+                around = slot.target.observed[[slot.rows[step] for step in order[max(at - 1, 0) : at + 2]]]
+                if len(around) < 3 or np.prod(np.diff(around)) <= 0:  # one between its neighbours is no slip
+                    return slot.describe(order[at])
         return None
 
     def _distances(self, values: Floats) -> Floats:
