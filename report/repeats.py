@@ -31,6 +31,8 @@ def without_repeats(blocks: Sequence[BriefBlock]) -> tuple[list[BriefBlock], dic
     for block in blocks:
         if isinstance(block, Figure):
             printed[block] = replace(block.picture, note=fresh(block.picture.note))
+        elif isinstance(block, Paragraph) and block.style == "code":
+            pass  # the words before a command promise it, so it is never dropped
         elif isinstance(block, Paragraph | Item | Callout):
             text = fresh(block.text)
             if isinstance(block, Paragraph) and block.style == "note":

@@ -74,6 +74,11 @@ class Study(Record):
     layout: Layout = Layout()
     assessment: Assessment | None = None
 
+    @field_validator("cautions")
+    @classmethod
+    def _each_once(cls, cautions: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(cautions))
+
     @field_validator("format")
     @classmethod
     def _migrated(cls, _: int) -> int:
