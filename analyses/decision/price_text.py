@@ -2,7 +2,11 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
+import numpy as np
+
+from ...engine.errors import InputError
 from ...engine.numbers import format_number
 from ...engine.phrases import listed, quoted
 from ...engine.study.triggers import triggers_of
@@ -11,12 +15,14 @@ from ..measures import influences, measure_of
 from .choice import DecisionProblem
 from .figures import money
 from .prices import price_terms
+from .search import run_policy
 
 _WHEN = {"once": "once", "yearly": "a year", "total": "in all"}
+_FUTURES_TRIED = 256
 
 
 def price_sentences(choice: DecisionProblem) -> list[str]:
-    """Give each parameter in money that the cost depends on, and each policy's prices that are plain numbers."""
+    """Give each parameter in money that some policy pays, and each policy's prices that are plain numbers."""
     return [*_unit_prices(choice), *_policy_prices(choice)] if choice.criteria.cost else []
 
 
@@ -29,13 +35,29 @@ def _unit_prices(choice: DecisionProblem) -> list[str]:
     varied, said = {one.name for one in choice.sampling.varied}, []
     for name, parameter in model.parameters.items():
         coin, *per = (word.strip(" ()") for word in parameter.unit.split("/"))
-        if name in used and (coin in own or _is_currency(coin)):
+        if name in used and (coin in own or _is_currency(coin)) and _is_paid(choice, name, values[name]):
             figure = (
                 money(choice, values[name], exact=True) if coin in own else f"{coin} {format_number(values[name], 9)}"
             )
             figure += "".join(f" per {unit_label(word.strip())}" for part in per for word in part.split("*"))
             said.append(f"{model.title(name)}: {figure}{', which varies between futures' * (name in varied)}.")
     return said
+
+
+def _is_paid(choice: DecisionProblem, name: str, price: float) -> bool:
+    """Say whether another value of a price would change what any policy costs, on the same futures."""
+    drawn, key = choice.futures(min(choice.sampling.runs, _FUTURES_TRIED))
+    cost = choice.criteria.cost
+    assert cost
+    for policy in choice.policies.values():
+        tried = (replace(policy, case=policy.case.with_values({name: value})) for value in (price, price / 2 or 1))
+        try:
+            given, other = (run_policy(choice, one, drawn, key).values[cost] for one in tried)
+        except InputError:
+            return True
+        if not np.array_equal(given, other, equal_nan=True):
+            return True
+    return False
 
 
 def _is_currency(word: str) -> bool:

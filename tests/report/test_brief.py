@@ -399,3 +399,20 @@ def test_in_word_the_chart_shrinks_to_stay_on_page_one(study_of):
 def test_a_full_page_one_is_set_smaller_and_keeps_its_chart(study_of):
     document = compose(study_of(SMALL).replace(brief={"remarks": "A line.\n" * 30, "sections": ["basis"]}), "")
     assert "Figure 1." in words(brief_bytes(document, "pdf")[0])[0]
+
+
+def test_a_price_that_no_policy_pays_is_not_listed(study_of):
+    text = PRICED.replace("brief.sections = []", "").replace('"wage * crew"', '"wage * crew + horn * (exposure - 1)"')
+    assert page_one(study_of(text))["Prices"].startswith("Wage: ZAR 210,000 per ranger per year. “C”")
+    assert "Horn: ZAR 7" in page_one(study_of(text.replace("horn * (exposure - 1)", "horn * boost")))["Prices"]
+
+
+def test_a_long_command_follows_each_promise_of_it(study_of):
+    command = "kifaru report STUDY.toml -o brief.pdf   (once the study has been saved as STUDY.toml)"
+    document = compose(study_of(SMALL.replace("[]", '["basis", "appendix"]')), command)
+    assert [getattr(block, "text", "") for block in document.blocks].count(command) == 2
+
+
+def test_a_caution_is_kept_once(study_of):
+    study = study_of(f'cautions = ["A.", "B.", "A."]\n{SMALL}')
+    assert study.cautions == study.replace(cautions=("A.", *study.cautions)).cautions == ("A.", "B.")
