@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from ..engine.errors import InputError
 from ..engine.naming import name_from
 from ..engine.simulation.case import Case
-from ..engine.study.cases import scenario_of
+from ..engine.study.cases import scenario_of, without_triggers_on
 from ..engine.study.study import BASELINE, Study
 from .document import title_of_file
 from .history import UndoHistory
@@ -101,8 +101,8 @@ class Workspace(QObject):
         self._commit(state if case in self._cases.values() else replace(state, case=case))
 
     def set_parameter(self, name: str, value: float) -> None:
-        """Set a lever from the policy year on, or any other parameter for the whole run."""
-        parameter, case = self.study.parameters[name], self.case.without(name)
+        """Set a lever from the policy year on, or any other parameter for the whole run. No trigger moves it then."""
+        parameter, case = self.study.parameters[name], without_triggers_on(self.case, name).without(name)
         if value != parameter.value:
             whole_run = not parameter.lever or (name in self.case.values and self.case.time.policy is None)
             case = case.with_values({name: value}) if whole_run else case.with_policy({name: value})
@@ -134,6 +134,8 @@ class Workspace(QObject):
 
     def pin(self, title: str) -> None:
         """Keep the case in view on every page, as a scenario of the study."""
+        from ..analyses.decision.edits import with_compared
+
         study, name = self.study, self.scenario
         colour = next(n for n in count(1) if all(scenario.pinned != n for scenario in study.scenarios.values()))
         if name in study.scenarios and name != BASELINE:
@@ -141,7 +143,8 @@ class Workspace(QObject):
         else:
             name = name_from(title, "pinned", study.all_scenarios)
             scenario = scenario_of(self.case, study.time, title)
-        self.edit(study.with_entry("scenarios", name, scenario.replace(pinned=colour)), scenario=name)
+        study = study.with_entry("scenarios", name, scenario.replace(pinned=colour))
+        self.edit(with_compared(study, name), scenario=name)
 
     def unpin(self, *names: str) -> None:
         unpinned = {name: self.study.scenarios[name].replace(pinned=0) for name in names}

@@ -110,6 +110,32 @@ def with_new_levers(study: Study, levers: list[str]) -> Study:
     return edited
 
 
+def with_compared(study: Study, name: str) -> Study:
+    """Add a scenario that is a choice to each list of policies that the risk, the decision or the brief spells out."""
+    if name not in usual_policies(study):
+        return study
+    risk, decision, brief = study.risk, study.decision, study.brief
+    if risk and risk.policies and name not in risk.policies:
+        risk = risk.replace(policies=(*risk.policies, name))
+    if decision and decision.policies and name not in decision.policies:
+        decision = decision.replace(policies=(*decision.policies, name))
+    if brief.scenarios is not None and name not in brief.scenarios:
+        brief = brief.replace(scenarios=(*brief.scenarios, name))
+    return study.replace(risk=risk, decision=decision, brief=brief)
+
+
+def with_policies(study: Study, names: list[str]) -> Study:
+    """Have the decision compare these scenarios. Lists of the risk and the brief that matched its own follow it."""
+    decision, usual = study.decision or Decision(), usual_policies(study)
+    before, risk, brief = {BASELINE, *(decision.policies or usual)}, study.risk, study.brief
+    if risk and risk.policies and {BASELINE, *risk.policies} == before:
+        risk = risk.replace(policies=names)
+    if brief.scenarios is not None and {BASELINE, *brief.scenarios} == before:
+        brief = brief.replace(scenarios=None)
+    # The usual ones go unnamed, so that a scenario added later is compared too.
+    return study.replace(risk=risk, brief=brief, decision=decision.replace(policies=() if names == usual else names))
+
+
 def with_waiting_policy(
     study: Study, name: str, watch: str, level: float, below: bool, error: float = 0, stays_on: bool = True
 ) -> Study:
@@ -131,4 +157,4 @@ def with_waiting_policy(
         policies = decision.policies and (*decision.policies, key)
         actions = decision.actions and (*decision.actions, *[key] * (name in decision.actions))
         study = study.replace(decision=decision.replace(policies=policies, actions=actions))
-    return study
+    return with_compared(study, key)

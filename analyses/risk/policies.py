@@ -50,7 +50,7 @@ def policy_risks(
 
     in_view = next((name for name in study.all_scenarios if named(name) == case), OWN)
     pinned = pinned_colours(study)
-    wanted = {BASELINE, in_view, *(scenarios or risk.policies or [*usual_policies(study), *pinned])}
+    wanted = {BASELINE, in_view, *(scenarios or [*(risk.policies or usual_policies(study)), *pinned])}
     cases = {name: named(name) for name in study.all_scenarios if name in wanted}
     cases.setdefault(in_view, case)
     policies = {

@@ -122,11 +122,12 @@ def charted(comparison: Comparison) -> list[str]:
 
 
 def chosen_scenarios(study: Study) -> list[str]:
-    """Return the scenarios to compare: by default those that are choices, and any that are pinned."""
+    """Return the scenarios to compare: by default the decision's, and any pinned ones that are not choices."""
     if study.brief.scenarios is not None:
         return list(study.brief.scenarios)
-    stated = study.decision or Decision()
-    return [*(stated.policies or (*usual_policies(study), *(stated.actions or ()))), *pinned_colours(study)]
+    stated, usual = study.decision or Decision(), usual_policies(study)
+    others = [name for name in pinned_colours(study) if name not in usual]
+    return [*(stated.policies or (*usual, *(stated.actions or ()))), *others]
 
 
 def compare_policies(study: Study, focus: str | None, progress: Progress) -> Comparison:

@@ -30,6 +30,23 @@ def make_case(model: Model, time: Time, scenario: Scenario, title: str, base: Ca
     return case.with_values(scenario.set).with_plans(scenario.plans).with_policy(scenario.policy)
 
 
+def without_triggers_on(case: Case, lever: str) -> Case:
+    """Return a case whose triggers leave a lever alone. A trigger that moved nothing else is dropped."""
+    model = case.model
+    if not isinstance(model, TriggeredModel) or lever not in model.in_force:
+        return case
+    kept = [
+        trigger.replace(policy=others)
+        for trigger in model.triggers
+        if (others := {text: value for text, value in trigger.policy.items() if model.get(text) != lever})
+    ]
+    plain = model.plain()
+    assert plain
+    warnings = tuple(warning for warning in case.warnings if warning not in model.warnings)
+    bare = replace(case, model=plain, warnings=warnings)
+    return make_case(plain, case.time, Scenario(triggers=tuple(kept)), case.title, bare)
+
+
 def scenario_of(case: Case, time: Time, title: str) -> Scenario:
     """The scenario that gives a case, in a study with these time settings."""
     timing = {

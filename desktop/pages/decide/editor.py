@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from ....analyses.decision.criteria import completed, undirected
-from ....analyses.decision.edits import from_policy_year, new_levers, with_new_levers
+from ....analyses.decision.edits import from_policy_year, new_levers, with_new_levers, with_policies
 from ....analyses.decision.policies import usual_policies
 from ....analyses.sensitivity.inputs import states_uncertainty
 from ....engine.errors import InputError
@@ -156,8 +156,8 @@ class DecisionEditor(QWidget):
         self.start_all.setVisible(bool(new_levers(self.workspace.study, self.workspace.case)))
 
     def _compare(self, names: list[str]) -> None:
-        # The usual ones go unnamed, so that a scenario added later is compared too.
-        self._change(policies=() if names == usual_policies(self.workspace.study) else names)
+        workspace = self.workspace
+        workspace.edit(with_policies(workspace.study.replace(decision=shown_decision(workspace)), names))
 
     def show_for(self, trade_off: bool) -> None:
         self._for_trade_off.setVisible(trade_off)
