@@ -203,6 +203,10 @@ def reason_text(advice: Advice) -> str:
         same = "the same" if choice.certain else "about the same"
         subject = quoted(goal.title) if choice.certain else goal.subject
         said = f"{sentence_case(subject)} is {same} under {some}, so they are ranked by {_aim(score)}."
+    leaders, price = ranking.leaders, advice.first.cost
+    if price is not None and any((one.cost or 0) > price for one in leaders):
+        cheapest = "cheapest" if leaders[2:] else "cheaper"
+        said += f" On that, the top {len(leaders)} are close enough to count as a tie, so the {cheapest} is advised."
     second = next((one for one in ranking.standings if one.rank != 1), None)
     told = advice.equals or cheaper_near_equal(ranking) or affordable_text(advice)
     if second and not told and not (before and _no_better(ranking, second, before)):

@@ -31,13 +31,15 @@ def cost_text(advice: Advice) -> str:
     if first.cost is None:
         return "It has no price."
     if first.cost == 0:
-        return "It adds no cost."
+        return f"It adds no cost.{_unspent_text(advice)}"
     low, _, high = first.spread(choice.criteria.cost)
     ends = [money(choice, end) for end in (low, high)]
-    said = f"It costs about {money(choice, first.cost)} in all up to {moment(time, time.stop)}"
-    said += f" ({ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+    varies = ends[0] != ends[1]
+    said = "Its average cost is" if varies else "It costs"
+    said += f" about {money(choice, first.cost)} in all up to {moment(time, time.stop)}"
+    said += f" ({ends[0]} to {ends[1]} in nine futures in ten)" * varies
     if choice.decision.budget_per == "year":
-        said += f", or {budget_rate(choice, first.cost)} on average"
+        said += f", or {budget_rate(choice, first.cost)}{' on average' * (not varies)}"
     said += "." if choice.budget is None else f", against a budget of {budget_text(choice)}."
     if advice.first_year and advice.starts_over_budget:
         said += f" The first year costs about {money(choice, advice.first_year)}, which is more than a year's budget."
@@ -54,7 +56,15 @@ def cost_text(advice: Advice) -> str:
         )
     if advice.confirmation and not advice.confirmation.within_budget:
         said += " That is at the edge of the budget: on fresh futures it went over too often."
-    return said
+    return said + _unspent_text(advice)
+
+
+def _unspent_text(advice: Advice) -> str:
+    """Say so if the first policy leaves over half of the budget unspent."""
+    budget, cost = advice.ranking.choice.budget, advice.first.cost
+    if not budget or cost is None or cost >= budget / 2:
+        return ""
+    return " Over half of the total budget is left unspent. Larger actions than those listed were not tried."
 
 
 def _cost_of_each(standing: Standing) -> float:

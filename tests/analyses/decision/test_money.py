@@ -395,3 +395,22 @@ def test_how_sure_gives_each_policys_chance_of_the_goal(advised):
     decision, more = 'goal = "size > 56"\nrank_by = "goal"', 'uncertainty.main.vary.u = "uniform(0, 1)"'
     said = advice_items(advised("u + a", "a.policy.a = 0.3", decision, more))["How sure"]
     assert "“a” meets the goal 75% of the time, against 50% for no change." in said
+
+
+def test_the_reason_says_when_cost_broke_a_tie(advised):
+    tied = "a = { policy.a = 1, price.once = 100 }\nb = { policy.b = 1, price.once = 50 }"
+    advice = advised(scenarios=tied, decision="actions = []")
+    assert advice.first.name == "b" and "a tie, so the cheaper is advised" in advice_items(advice)["Why"]
+    assert "tie" not in advice_items(advised(scenarios=ACTIONS))["Why"]
+
+
+@pytest.mark.parametrize(("budget", "said"), [(190, False), (210, True)])
+def test_the_advice_says_when_most_of_the_budget_is_unspent(advised, budget, said):
+    advice = advised(scenarios="a = { policy.a = 1, price.once = 100 }", decision=f"budget = {budget}")
+    assert ("Larger actions than those listed were not tried" in advice_items(advice)["Cost"]) == said
+
+
+def test_a_cost_that_varies_is_called_an_average(advised):
+    more = 'uncertainty.doubt.vary.u = "uniform(0, 1)"'
+    advice = advised(scenarios='a = { policy.a = 1, price.once = "100 * u" }', more=more)
+    assert advice_items(advice)["Cost"].startswith("Its average cost is about $50 in all")
