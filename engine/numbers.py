@@ -25,8 +25,11 @@ def parse_number(text: str) -> float:
 
 
 def parse_amount(text: str) -> float:
-    """Read a sum, an area or a count, whose thousands may be separated. One that has two readings is refused."""
+    """Read a sum, an area or a count, such as 25,000 or 2.5 million. One that has two readings is refused."""
     text = text.strip()
+    for size, word in LARGE:
+        if text.lower().endswith(word) and (figure := text[: -len(word)].strip()):
+            return parse_number(f"{parse_number(figure) * size:.15g}")
     if _TWO_READINGS.fullmatch(text):
         large, small = text.replace(".", ""), typed_amount(float(text))
         raise InputError(

@@ -21,15 +21,21 @@ _OWN_SIZE = "other"
 _LABELS = {"": "Whichever is clearer", "ends": "At their ends", "legend": "In a legend"}
 
 
-def _box(purpose: str, value: float | None = None) -> QLineEdit:
-    box = text_box(purpose, "" if value is None else f"{value:.12g}", "auto")
+def _written(value: float | None, percent: bool) -> str:
+    return "" if value is None else f"{100 * value:.12g}%" if percent else f"{value:.12g}"
+
+
+def _box(purpose: str, value: float | None = None, percent: bool = False) -> QLineEdit:
+    box = text_box(purpose, _written(value, percent), "auto, in %" if percent else "auto")
     box.setMinimumWidth(40)
     return box
 
 
-def _number(box: QLineEdit) -> float | None:
+def _number(box: QLineEdit, percent: bool = False) -> float | None:
+    if not (text := box.text().strip()):
+        return None
     with located(box.accessibleName()):
-        return parse_number(box.text()) if box.text().strip() else None
+        return parse_number(text.removesuffix("%")) / 100 if percent else parse_number(text)
 
 
 def _tick(text: str, checked: bool) -> QCheckBox:
@@ -42,11 +48,11 @@ def _tick(text: str, checked: bool) -> QCheckBox:
 class PanelRow(QWidget):
     """Whether a panel is drawn, and its vertical axis."""
 
-    def __init__(self, title: str, shown: bool, view: View, scaled: bool, loggable: bool) -> None:
+    def __init__(self, title: str, shown: bool, view: View, scaled: bool, loggable: bool, percent: bool) -> None:
         super().__init__()
-        self.title, self.shown = title, _tick(title, shown)
-        self.low = _box(f"Lowest value of {title}", view.y_min.get(title, view.y_min.get(ALL_PANELS)))
-        self.high = _box(f"Highest value of {title}", view.y_max.get(title, view.y_max.get(ALL_PANELS)))
+        self.title, self.shown, self.percent = title, _tick(title, shown), percent
+        self.low = _box(f"Lowest value of {title}", view.y_min.get(title, view.y_min.get(ALL_PANELS)), percent)
+        self.high = _box(f"Highest value of {title}", view.y_max.get(title, view.y_max.get(ALL_PANELS)), percent)
         self.log = _tick("Log", title in view.log or ALL_PANELS in view.log)
         self.log.setAccessibleName(f"Logarithmic axis for {title}")
         self.log.setEnabled(loggable)
@@ -70,7 +76,7 @@ class ExportChoices(QWidget):
         self.policies: dict[str, QCheckBox] = {}
         self.marks: dict[str, QCheckBox] = {}
         self._given = View()
-        self._filling = False
+        self._filling = self._percent_across = False
         self.title, self.note = QLineEdit(), QPlainTextEdit()
         self.note.setTabChangesFocus(True)
         self.note.setFixedHeight(4 * self.fontMetrics().height())
@@ -114,8 +120,9 @@ class ExportChoices(QWidget):
         self.title.setText(view.title or picture.title)
         self.title.setCursorPosition(0)
         self.note.setPlainText(picture.note if view.note is None else view.note)
+        self._percent_across = isinstance(picture, Chart) and picture.panels[0].x.kind == "chance"
         for box, value in ((self.first, view.x_min), (self.last, view.x_max)):
-            box.setText("" if value is None else f"{value:.12g}")
+            box.setText(_written(value, self._percent_across))
         if view.size in SIZES:  # otherwise the size last chosen stays
             self.paper.choose(view.size)
         elif view.size:
@@ -145,7 +152,8 @@ class ExportChoices(QWidget):
             panel = drawn.get(title)
             shown = panel is not None and (title in view.panels or not drawn.keys() & view.panels)
             scaled = not (panel and (panel.y.categories or panel.x.hidden))
-            self.panels[name] = line = PanelRow(title, shown, view, scaled, panel is None or can_be_log(panel))
+            loggable, percent = panel is None or can_be_log(panel), bool(panel and panel.y.kind == "chance")
+            self.panels[name] = line = PanelRow(title, shown, view, scaled, loggable, percent)
             for signal in (line.shown.toggled, line.log.toggled, line.low.textChanged, line.high.textChanged):
                 signal.connect(self._change)
         self.policies = {name: _tick(*policy) for name, policy in policies.items()}
@@ -181,12 +189,12 @@ class ExportChoices(QWidget):
             "size": "" if size == "page" else size,
             "greyscale": self.greyscale.isChecked(),
             "labels": self.labels.value,
-            "x_min": _number(self.first),
-            "x_max": _number(self.last),
+            "x_min": _number(self.first, self._percent_across),
+            "x_max": _number(self.last, self._percent_across),
             "panels": [line.title for line in shown] if len(shown) < len(self.panels) else [],
             "hide": [name for name, box in self.marks.items() if not box.isChecked()],
             "log": [line.title for line in shown if line.log.isChecked()],
-            "y_min": {line.title: low for line in shown if (low := _number(line.low)) is not None},
-            "y_max": {line.title: high for line in shown if (high := _number(line.high)) is not None},
+            "y_min": {line.title: low for line in shown if (low := _number(line.low, line.percent)) is not None},
+            "y_max": {line.title: high for line in shown if (high := _number(line.high, line.percent)) is not None},
         }
         return self._given.replace(**choices)

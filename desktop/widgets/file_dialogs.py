@@ -8,6 +8,7 @@ from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from ..pages import extensions_for
+from .questions import ask
 
 IMAGES = {"png": "PNG picture, 300 dpi", "svg": "SVG drawing", "pdf": "PDF"}
 SHEETS = {"xlsx": "Excel workbook", "csv": "CSV"}
@@ -46,7 +47,8 @@ def ask_path(parent: QWidget, title: str, formats: dict[str, str], offered: Path
     remember_folder(path)
     if path.suffix.lower()[1:] in formats:
         return path
-    # The dialog has not asked about replacing a file of the longer name, so take a free one.
-    extension = filters.get(chosen, next(iter(formats)))
-    names = (f"{path.name}{f' ({n})' if n > 1 else ''}.{extension}" for n in range(1, 10_000))
-    return next(path.with_name(name) for name in names if not path.with_name(name).exists())
+    path = path.with_name(f"{path.name}.{filters.get(chosen, next(iter(formats)))}")
+    # The dialog asked about the name as typed, and not about this one.
+    if path.exists() and ask(parent, f"{path.name} already exists.", "Cancel", "Replace") != "Replace":
+        return None
+    return path

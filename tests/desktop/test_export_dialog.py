@@ -4,6 +4,8 @@ import numpy as np
 
 from kifaru.analyses.figures import draw_view, finished
 from kifaru.analyses.what_if.charts import observed_marks
+from kifaru.desktop.widgets.export_choices import ExportChoices
+from kifaru.desktop.widgets.file_dialogs import ask_path
 from kifaru.engine.study.views import View
 from kifaru.graphics.chart import Axis, Chart, Line, Panel
 
@@ -109,3 +111,25 @@ def test_a_view_follows_the_figures_in_its_title_and_its_hidden_lines():
     assert lines(drawn(view, "None and Fence (the lines coincide): 9%")) != [[]]
     chart = drawn(View(title="Mine, 2040", hide=("A and B (the lines coincide): 5%",)), "A: 4%", "B: 6%", "C: 5%")
     assert (chart.title, lines(chart)) == ("Mine, 2040", [["C: 5%"]])
+
+
+def test_an_axis_of_chance_is_typed_in_percent(qapp):
+    line = Line(np.arange(2.0), np.array([0, 0.2]))
+    chart = Chart(
+        title="Risk", panels=(Panel(title="Fall", x=Axis("Year"), y=Axis("Chance", "chance"), marks=(line,)),)
+    )
+    choices = ExportChoices()
+    choices.offer(chart, View(), {}, {})
+    for text in ("30", "30%", "30 %"):
+        next(iter(choices.panels.values())).high.setText(text)
+        assert list(choices.view().y_max.values()) == [0.3]
+    choices.offer(chart, choices.view(), {}, {})
+    assert next(iter(choices.panels.values())).high.text() == "30%"
+
+
+def test_a_name_with_no_extension_asks_before_replacing(qapp, tmp_path, save_as, answer):
+    (old := tmp_path / "brief.pdf").touch()
+    save_as(tmp_path / "brief")
+    for button, path in (("Cancel", None), ("Replace", old)):
+        answer(button)
+        assert ask_path(None, "Brief", {"pdf": "PDF"}) == path

@@ -85,3 +85,10 @@ def test_an_amount_is_read_only_if_it_has_one_reading():
         parse_amount("12,5")
     with pytest.raises(InputError, match=r"is not a number\.$"):
         parse_amount("900,000 cows")
+
+
+def test_a_sum_is_read_as_it_is_written():
+    assert [parse_amount(text) for text in ("25 million", "4.1 Million", "1.250 billion")] == [25e6, 4.1e6, 1.25e9]
+    for text in ("million", "2,5 million", "1e305 trillion"):
+        with pytest.raises(InputError):
+            parse_amount(text)
