@@ -21,7 +21,7 @@ def effective_runs(values: Floats, clusters: Clusters) -> float:
     scaled = values / (float(np.abs(values).max()) or 1)
     residuals = scaled - scaled.mean()
     if not (alone := float(residuals @ residuals)):
-        return np.count_nonzero(np.bincount(clusters))
+        return int(np.count_nonzero(np.bincount(clusters)))
     return len(values) / max(1.0, float((np.bincount(clusters, residuals) ** 2).sum()) / alone)
 
 

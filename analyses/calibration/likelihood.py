@@ -12,9 +12,10 @@ from ...engine.simulation.diagnosis import diagnose
 from ...engine.study.fitting import Fitting
 from ...engine.study.study import Study
 from . import error_models
-from .filtering import kalman_of, unexplained
+from .filtering import kalman_of
 from .filters.kalman import Kalman
 from .filters.particle import ParticleFilter
+from .particle_posterior import unexplained
 from .predictor import Predictor
 from .problem import Problem, build_problem, needs_sd
 

@@ -11,11 +11,12 @@ from ...engine.numbers import format_number
 from ...engine.phrases import listed
 from ...engine.progress import Progress, silent
 from .estimates import Estimate, Fit, Match, Sampled
-from .filtering import FilteredPosterior, filtered_posterior
+from .filtering import filtered_posterior
 from .filters.history import History
 from .forecasting import forecast_runs
 from .intervals import Precision
 from .moves import principal_axes
+from .particle_posterior import FilteredPosterior
 from .predictor import fitted_curves
 from .problem import Problem
 from .sampler import RUNS, log_prior, places_of, positions_of

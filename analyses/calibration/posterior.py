@@ -9,7 +9,7 @@ from ...engine.errors import InputError
 from ...engine.phrases import listed
 from ...engine.progress import Progress, silent
 from .estimates import DRAWS, Fit
-from .filtering import MOST_EVALUATIONS
+from .particle_posterior import MOST_EVALUATIONS
 from .predictor import Predictor
 from .sampler import RUNS, Chains, NowhereToStart, Sampler
 from .warnings import persistent
