@@ -42,6 +42,11 @@ def _particles_needed(particles: ParticleFilter, values: Floats, random: np.rand
     return None
 
 
+def _rough(count: int) -> int:
+    """Return the particles for a first look, which can bear more noise."""
+    return max(min(count, _ROUGH), count // 3)
+
+
 def _has_many(problem: Problem) -> bool:
     """Say whether the animals are so many that a normal approximation will do where particles cost too much."""
     return bool(max(np.median(target.observed) for target in problem.targets) >= _MANY)
@@ -49,15 +54,15 @@ def _has_many(problem: Problem) -> bool:
 
 def _correction(
     problem: Problem, particles: ParticleFilter, count: int, chains: Chains, random: np.random.Generator
-) -> Callable[[Floats], Floats] | None:
-    """Fit the Gaussian approximation's error. Return None if it errs too unevenly to be corrected."""
+) -> tuple[Callable[[Floats], Floats], bool]:
+    """Fit the Gaussian approximation's error, and say whether it is about the same for all values."""
     pilot = chains.places[:, : max(128, 12 * len(problem.unknowns))]
     twice = particles.run(problem.values(np.tile(pilot, 2)), count, random)
     errors = twice.log_likelihood.reshape(2, -1) - chains.log_likelihood[: pilot.shape[1]]
     with np.errstate(invalid="ignore"):
         centred = np.clip(np.nan_to_num(errors - np.median(errors)), -5, 5)
     uneven = np.cov(centred)[0, 1]  # what two filterings share is the approximation's error, and not their noise
-    return _regression(pilot, np.logaddexp(*errors)) if uneven < _MOST_UNEVEN else None
+    return _regression(pilot, np.logaddexp(*errors)), bool(uneven < _MOST_UNEVEN)
 
 
 def corrected_posterior(
@@ -82,8 +87,10 @@ def corrected_posterior(
             raise unexplained(observation)
         return None
     progress(0)
-    if correction := _correction(problem, particles, min(count, _ROUGH), chains, random):
-        if _has_many(problem) and count * particles.work * _FEWEST_SETS > 2 * effort * WORK:
+    many = _has_many(problem)
+    correction, even = _correction(problem, particles, _rough(count) if many else count, chains, random)
+    if even or not many:  # among few animals it is often uneven, and yet near enough to be weighted
+        if many and count * particles.work * _FEWEST_SETS > 2 * effort * WORK:
             return None
 
         def corrected(places: Floats) -> Floats:
@@ -93,7 +100,7 @@ def corrected_posterior(
         weighted, effective = _weighted(
             problem, particles, count, corrected, chains, sets, random, part(progress, 0, 2)
         )
-        if effective >= _ENOUGH_EFFECTIVE:
+        if effective >= _ENOUGH_EFFECTIVE / (1 + (2 * count > MOST_PARTICLES)):  # anything else would take minutes
             return replace(weighted, smooth=corrected)
     return _adapted(problem, particles, count, chains, random, part(progress, 1, 2), effort)
 
@@ -113,7 +120,7 @@ def _adapted(
     """
 
     def noisy(places: Floats) -> Floats:
-        return particles.run(problem.values(places), min(count, _ROUGH), random).log_likelihood
+        return particles.run(problem.values(places), _rough(count), random).log_likelihood
 
     starts = chains.places
     for attempt in (1, 2):
