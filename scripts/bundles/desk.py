@@ -84,6 +84,8 @@ class Desk:
     def try_commands(self, *kifaru: str | Path) -> None:
         code, said = self.run(*kifaru, "run", "open-access", "--show", "x")
         check(code == 0 and "\n2020,19415.3" in said, f"the command line runs the model {said * bool(code)}")
+        code, said = self.run(*kifaru, "sample", "open-access", "--runs", "5000")
+        check(code == 0, f"the compiled kernel makes many runs {said * bool(code)}")
         code, said = self.run(*kifaru, "run", BAD_STUDY)
         check(code == 2 and STUDY_TITLE in said, "a message in another script reaches a file as UTF-8")
 
